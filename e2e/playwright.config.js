@@ -1,0 +1,25 @@
+import { defineConfig } from '@playwright/test';
+import { findProgram, launchOptions, optionalProgram } from './setup/programs.js';
+
+const project = (name) => {
+  const { channel, ...options } = launchOptions(name);
+  return { name, use: { browserName: name, channel, launchOptions: options } };
+};
+
+// Workers read this file too; only the main process should say that Firefox is missing.
+const hasFirefox = (process.env.TEST_WORKER_INDEX ? findProgram : optionalProgram)('firefox');
+
+export default defineConfig({
+  testDir: 'specs',
+  outputDir: '../test-results',
+  globalSetup: './support/build.js',
+  forbidOnly: Boolean(process.env.CI),
+  timeout: 60_000,
+  expect: { timeout: 15_000 },
+  workers: 2,
+  reporter: 'list',
+  projects: [
+    { name: 'node', testMatch: 'node/**/*.spec.js' },
+    ...['chromium', ...(hasFirefox ? ['firefox'] : [])].map((name) => ({ ...project(name), testIgnore: 'node/**' })),
+  ],
+});

@@ -1,0 +1,52 @@
+// Finds the programs that the tests and the benchmark drive.
+import { existsSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+
+const programs = {
+  chromium: {
+    variables: ['CHROME_PATH', 'CHROME_BIN'],
+    commands: ['chromium', 'chromium-browser', 'google-chrome', 'google-chrome-stable'],
+    paths: [
+      '/Applications/Google Chrome.app/Contents/MacOS/Google Chrome',
+      '/Applications/Chromium.app/Contents/MacOS/Chromium',
+      'C:\\Program Files\\Google\\Chrome\\Application\\chrome.exe',
+    ],
+    debian: 'chromium',
+  },
+  firefox: {
+    variables: ['FIREFOX_PATH'],
+    commands: ['firefox-esr', 'firefox'],
+    paths: ['/Applications/Firefox.app/Contents/MacOS/firefox'],
+    debian: 'firefox-esr',
+  },
+  nginx: { variables: ['NGINX_PATH'], commands: ['nginx'], paths: ['/usr/sbin/nginx'], debian: 'nginx-light' },
+  redis: { variables: ['REDIS_SERVER_PATH'], commands: ['redis-server'], paths: [], debian: 'redis-server' },
+};
+
+/** The program's path, or undefined. */
+export function findProgram(name) {
+  const { variables, commands, paths } = programs[name];
+  const variable = variables.find((candidate) => process.env[candidate]);
+  if (variable) {
+    if (existsSync(process.env[variable])) return process.env[variable];
+    throw new Error(`${variable} names ${process.env[variable]}, which doesn't exist.`);
+  }
+  const folders = (process.env.PATH ?? '').split(delimiter);
+  return [...commands.flatMap((command) => folders.map((folder) => join(folder, command))), ...paths].find(existsSync);
+}
+
+/** The path of an optional program. A missing one prints how to get it, or under CI is an error. */
+export function optionalProgram(name) {
+  const path = findProgram(name);
+  if (path) return path;
+  const { debian, variables } = programs[name];
+  const advice = `install it (apt-get install ${debian}) or set ${variables[0]}`;
+  if (process.env.CI) throw new Error(`CI needs ${name}: ${advice}.`);
+  console.warn(`Skipping what needs ${name}: ${advice}.`);
+}
+
+/** Playwright's options for launching a browser. Without a path, Playwright takes the one it downloaded. */
+export function launchOptions(name) {
+  const executablePath = findProgram(name);
+  return name === 'firefox' ? { channel: 'moz-firefox', executablePath } : { executablePath };
+}
