@@ -1,0 +1,53 @@
+/** What a value must be: in words, and as a test. */
+export type Rule = readonly [takes: string, accepts: (value: unknown) => boolean];
+
+export type Rules<Options> = Record<keyof Options, Rule>;
+
+const numeric = (takes: string, accepts: (value: number) => boolean): Rule => [
+  takes,
+  (value) => typeof value === 'number' && accepts(value),
+];
+
+const isCount = (value: number): boolean => value === Infinity || Number.isInteger(value);
+
+export const NUMBER = numeric('a finite number', Number.isFinite);
+export const AMOUNT = numeric('a finite number, 0 or more', (value) => value >= 0 && value < Infinity);
+export const TIME: Rule = ['a finite number of milliseconds, 0 or more', AMOUNT[1]];
+export const SPAN = numeric('a finite number of milliseconds above 0', (value) => value > 0 && value < Infinity);
+export const DEADLINE = numeric('a number of milliseconds from 0 to Infinity', (value) => value >= 0);
+export const COUNT = numeric('a whole number from 0 to Infinity', (value) => value >= 0 && isCount(value));
+export const SLOTS = numeric('a whole number from 1 to Infinity', (value) => value >= 1 && isCount(value));
+export const PLACES = numeric('a whole number, 1 or more', (value) => value >= 1 && Number.isInteger(value));
+export const TEXT: Rule = ['a string', (value) => typeof value === 'string'];
+export const FLAG: Rule = ['true or false', (value) => typeof value === 'boolean'];
+export const FUNCTION: Rule = ['a function', (value) => typeof value === 'function'];
+export const OBJECT: Rule = ['an object', (value) => typeof value === 'object' && !!value && !Array.isArray(value)];
+export const SIGNAL: Rule = [
+  'an AbortSignal',
+  (value) => value === null || typeof (value as AbortSignal).addEventListener === 'function',
+];
+
+function show(value: unknown): string {
+  if (typeof value === 'string') return JSON.stringify(value);
+  if (typeof value === 'function') return 'a function';
+  if (typeof value === 'object' && value) return Array.isArray(value) ? 'an array' : 'an object';
+  return typeof value === 'bigint' ? `${value}n` : String(value);
+}
+
+/** Throws a `TypeError` that says what `name` takes and what it got. */
+export function check(name: string, value: unknown, [takes, accepts]: Rule): void {
+  if (!accepts(value)) throw new TypeError(`throttled-fetch: ${name} takes ${takes}, but got ${show(value)}`);
+}
+
+/** Checks an object of options, any of which may be `undefined`. `owner` names the object. */
+export function checkOptions<Options>(owner: string, options: Options, rules: Partial<Rules<Options>>): void {
+  check(owner, options, OBJECT);
+  for (const name in options) {
+    const value = options[name];
+    if (!Object.hasOwn(rules, name)) {
+      const known = Object.keys(rules).join(', ');
+      throw new TypeError(`throttled-fetch: ${owner} has no option ${name} (got ${show(value)}). It takes ${known}`);
+    }
+    if (value !== undefined) check(name, value, rules[name] as Rule);
+  }
+}

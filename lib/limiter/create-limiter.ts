@@ -1,0 +1,66 @@
+import { Call } from './call.js';
+import { check, checkOptions, FUNCTION, type Rules, SIGNAL } from './check.js';
+import { createControls } from './controls.js';
+import type { Lane } from './lane.js';
+import { CALL_RULES, LIMITER_RULES, readOptions } from './options.js';
+import { Scheduler } from './scheduler.js';
+import type { Limiter, LimiterOptions, TriggerOptions } from './types.js';
+
+class FunctionCall extends Call {
+  fn: (() => unknown) | undefined;
+
+  run(): unknown {
+    const { fn } = this;
+    return fn?.();
+  }
+
+  isAnswer(error: unknown): boolean {
+    // A function that gave up on its request leaves that request on its way.
+    const name = (error as Error | undefined)?.name;
+    return name !== 'AbortError' && name !== 'TimeoutError';
+  }
+}
+
+/** A limiter and its one lane. */
+export function openLimiter(options: LimiterOptions): { limiter: Limiter; lane: Lane } {
+  const scheduler = new Scheduler(readOptions('createLimiter', options, LIMITER_RULES));
+  const lane = scheduler.lane('default');
+  const triggerRules: Rules<TriggerOptions> = { ...CALL_RULES, signal: SIGNAL };
+
+  function trigger(fn?: () => unknown, callOptions: TriggerOptions = {}): Promise<never> {
+    return new Promise((resolve, reject) => {
+      if (fn !== undefined) check('trigger', fn, FUNCTION);
+      checkOptions('trigger', callOptions, triggerRules);
+      if (callOptions.signal?.aborted) throw callOptions.signal.reason;
+      const call = new FunctionCall(lane, callOptions, resolve, reject);
+      call.fn = fn;
+      scheduler.submit(call);
+    });
+  }
+
+  const limiter: Limiter = {
+    ...createControls(scheduler, LIMITER_RULES, null),
+    trigger,
+    wrap(fn, callOptions = {}) {
+      check('wrap', fn, FUNCTION);
+      checkOptions('wrap', callOptions, triggerRules);
+      return function (...args) {
+        return trigger(() => fn.apply(this, args), callOptions);
+      };
+    },
+  };
+  return { limiter, lane };
+}
+
+/**
+ * Makes a queue that paces any function.
+ *
+ * @example
+ * const limiter = createLimiter({ interval: 500 });
+ * await limiter.trigger(() => save(draft));
+ *
+ * @throws {TypeError} for a bad or unknown option.
+ */
+export function createLimiter(options: LimiterOptions = {}): Limiter {
+  return openLimiter(options).limiter;
+}
