@@ -1,0 +1,105 @@
+import type { Call } from '../limiter/call.js';
+import { check, checkOptions, FLAG, type Rules, SIGNAL, TEXT } from '../limiter/check.js';
+import type { Lane } from '../limiter/lane.js';
+import type { Wait } from '../limiter/ledger.js';
+import { CALL_RULES } from '../limiter/options.js';
+import { Scheduler } from '../limiter/scheduler.js';
+import { CapturedRequest } from './captured-request.js';
+import { FetchCall, type Send } from './fetch-call.js';
+import { ServerGate } from './server-gate.js';
+import type { ThrottledFetchOptions, ThrottledRequestInit, ThrottleOptions } from './types.js';
+
+/** How `cancelOnNavigation` takes part in an instance's calls. */
+export interface PageWatcher {
+  beforeCall(): void;
+  afterCall(call: FetchCall): void;
+  parks(call: FetchCall): boolean;
+}
+
+/** The instances that a request has come through, by the request and by its signal, as wrappers pass on either. */
+const routes = new WeakMap<object, FetchScheduler[]>();
+
+/** The instances that have already counted a call with these arguments. */
+export function routeOf(input: unknown, init: RequestInit | null | undefined): FetchScheduler[] {
+  return routes.get(init?.signal as object) ?? routes.get(input as object) ?? [];
+}
+
+/** `data:`, `blob:` and schemes that fetch rejects reach no server. An app shell's own scheme may. */
+function reachesServer({ protocol }: URL): boolean {
+  return (
+    protocol === 'https:' ||
+    protocol === 'http:' ||
+    (protocol !== 'blob:' && protocol === globalThis.location?.protocol)
+  );
+}
+
+const PARKED: Wait = { reason: 'navigation', until: Infinity };
+const FETCH_PRIORITIES: Record<string, number> = { high: 1, low: -1 };
+
+/** Turns fetch's arguments into calls. */
+export class FetchScheduler extends Scheduler<ThrottledFetchOptions> {
+  /** Counts the navigations that have begun. */
+  page = 0;
+  readonly watchers: Set<PageWatcher> = new Set();
+  readonly #lastWrites = new WeakMap<Lane, FetchCall>();
+  readonly #throttleRules: Rules<ThrottleOptions> = { ...CALL_RULES, keep: FLAG };
+
+  override createGate(lane: Lane): ServerGate {
+    return new ServerGate(lane);
+  }
+
+  override park(call: Call): Wait | undefined {
+    for (const watcher of this.watchers) if (watcher.parks(call as FetchCall)) return PARKED;
+    return undefined;
+  }
+
+  /** `beneath` stands in for the global fetch when `install` has made that this very instance. */
+  fetch(input: string | URL | Request, init?: ThrottledRequestInit | null, beneath?: Send): Promise<Response> {
+    return new Promise((resolve, reject) => {
+      const throttle = init?.throttle ?? {};
+      checkOptions('throttle', throttle, this.#throttleRules);
+      if (init?.signal !== undefined) check('signal', init.signal, SIGNAL);
+      const captured = new CapturedRequest(input, init);
+      const { request, signal, isRead } = captured;
+      if (signal?.aborted) throw signal.reason;
+
+      const route = [...routeOf(input, init), this];
+      const send = ({ fetch }: ThrottledFetchOptions, sent: Request, options: RequestInit): Promise<Response> => {
+        routes.set(sent, route).set(options.signal as AbortSignal, route);
+        return (fetch ?? beneath ?? globalThis.fetch)(sent, options);
+      };
+      const url = new URL(request.url);
+      if (!reachesServer(url)) {
+        resolve(send(this.options, ...captured.toArguments(AbortSignal.any(signal ? [signal] : []))));
+        return;
+      }
+
+      const { key: keyOf } = this.options;
+      const key = keyOf ? keyOf(request) : url.origin;
+      check('The result of key', key, TEXT);
+      for (const watcher of this.watchers) watcher.beforeCall();
+      const options = {
+        ...throttle,
+        signal,
+        priority: throttle.priority ?? FETCH_PRIORITIES[init?.priority ?? 'auto'],
+      };
+      const isPageBound = isRead && !throttle.keep && !request.keepalive;
+      const call = new FetchCall(this.lane(key), options, resolve, reject, captured, isPageBound, send);
+      call.page = isRead ? this.page : this.#pageOfWrite(call);
+      this.submit(call);
+      for (const watcher of this.watchers) watcher.afterCall(call);
+    });
+  }
+
+  /** A new page's write stays behind one that an old page left waiting, which would otherwise overwrite it. */
+  #pageOfWrite(call: FetchCall): number {
+    const previous = this.#lastWrites.get(call.lane);
+    this.#lastWrites.set(call.lane, call);
+    return previous?.state === 'waiting' ? previous.page : this.page;
+  }
+
+  override release(call: Call): void {
+    super.release(call);
+    if (this.#lastWrites.get(call.lane) === call) this.#lastWrites.delete(call.lane);
+  }
+}

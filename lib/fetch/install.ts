@@ -1,0 +1,47 @@
+import { check, FUNCTION } from '../limiter/check.js';
+import { overlay } from './captured-request.js';
+import { schedulerOf } from './create-throttled-fetch.js';
+import { routeOf } from './fetch-scheduler.js';
+import { patch } from './patch.js';
+import type { ThrottledFetch } from './types.js';
+
+/** The request without its body, which must stay unread in case the request is passed on. */
+function outline(input: string | URL | Request, init: RequestInit | undefined): Request | undefined {
+  const bare = { body: null, signal: null };
+  try {
+    if (!(input instanceof Request)) return new Request(input, overlay(init ?? {}, bare));
+    return new Request(new Request(input.url, overlay(input, { ...bare, mode: undefined })), overlay(init ?? {}, bare));
+  } catch {
+    // Fetch has its own answer to bad arguments.
+    return undefined;
+  }
+}
+
+/**
+ * Routes the global `fetch` through `api`, and returns the way to undo that. Installs stack, and can be undone in any
+ * order.
+ *
+ * @param match Chooses the requests to route; the others are passed on untouched. It sees no body. Default: all.
+ *
+ * @example
+ * const undo = install(api, (request) => request.url.startsWith('https://api.example.com/'));
+ */
+export function install(api: ThrottledFetch, match?: (request: Request) => boolean): () => void {
+  const scheduler = schedulerOf(api, 'install');
+  if (match !== undefined) check('match', match, FUNCTION);
+
+  function accepts(input: string | URL | Request, init: RequestInit | undefined): boolean {
+    if (routeOf(input, init).includes(scheduler)) return false;
+    if (!match) return true;
+    const request = outline(input, init);
+    return !!request && match(request);
+  }
+
+  return patch<Parameters<typeof fetch>, Promise<Response>>(globalThis, 'fetch', (beneath, ...args) => {
+    try {
+      return accepts(args[0], args[1]) ? scheduler.fetch(args[0], args[1], beneath) : beneath(...args);
+    } catch (error) {
+      return Promise.reject(error);
+    }
+  });
+}

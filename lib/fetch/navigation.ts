@@ -1,0 +1,141 @@
+import { checkOptions, FLAG, FUNCTION } from '../limiter/check.js';
+import { callsOf } from '../limiter/controls.js';
+import { schedulerOf } from './create-throttled-fetch.js';
+import type { FetchCall } from './fetch-call.js';
+import type { PageWatcher } from './fetch-scheduler.js';
+import type { ThrottledFetch } from './types.js';
+import { watchUrl } from './url-watch.js';
+
+/** Options of `cancelOnNavigation`. */
+export interface NavigationOptions {
+  /** Whether going from one URL to another changes the page. Default: when the path or a `#/route` fragment does. */
+  when?: ((from: URL, to: URL) => boolean) | undefined;
+  /** Aborts the old page's running reads too. Default: `false`. */
+  inFlight?: boolean | undefined;
+}
+
+/** What `cancelOnNavigation` returns. Its functions work detached. */
+export interface NavigationControls {
+  /**
+   * Says that a navigation begins; call it from a router's hook, before the new page loads anything. Later calls go
+   * first, and earlier reads are cancelled once the URL changes. A click on a link does this by itself.
+   */
+  begin(): void;
+  /** Stops watching. No further call is cancelled. */
+  stop(): void;
+}
+
+/** A navigation whose URL has changed. Calls of earlier pages than `page` are the old page's. */
+interface Move {
+  from: string;
+  to: string;
+  page: number;
+}
+
+/** Routers block a step back by stepping forward again, so such a step counts only once it has stood this long. */
+const UNDO_TIME = 250;
+
+/** The path, and the path in a `#/route` or `#!/route` fragment. A bare `#/` is the same page as no fragment. */
+const pageOf = ({ pathname, hash }: URL): string => `${pathname}#${/^#!?\/([^?#]*)/.exec(hash)?.[1] ?? ''}`;
+
+/**
+ * Cancels the old page's waiting reads (GET and HEAD) when the page changes, with an `AbortError`. Writes and calls
+ * marked `keep` or `keepalive` are spared, and waiting `keepalive` calls are sent when the user leaves. Where there is
+ * no window it does nothing.
+ *
+ * @example
+ * const nav = cancelOnNavigation(api);
+ * router.beforeEach(() => nav.begin());
+ */
+export function cancelOnNavigation(api: ThrottledFetch, options: NavigationOptions = {}): NavigationControls {
+  const scheduler = schedulerOf(api, 'cancelOnNavigation');
+  checkOptions('cancelOnNavigation', options, { when: FUNCTION, inFlight: FLAG });
+  if (typeof window === 'undefined' || typeof document === 'undefined') return { begin() {}, stop() {} };
+
+  const { when = (from, to) => pageOf(from) !== pageOf(to), inFlight } = options;
+  const stopped = new AbortController();
+  let shown = location.href;
+  let hasBegun = false;
+  let isLeaving = false;
+  let unconfirmed: (Move & { timer: ReturnType<typeof setTimeout> }) | undefined;
+
+  function isNewPage(from: string, to: string): boolean {
+    try {
+      return from !== to && when(new URL(from), new URL(to));
+    } catch (error) {
+      // It runs inside the router's `pushState`, which must not fail for it.
+      console.error('throttled-fetch: `when` threw', error);
+      return false;
+    }
+  }
+
+  function begin(): void {
+    if (stopped.signal.aborted) return;
+    scheduler.page++;
+    hasBegun = true;
+  }
+
+  const isLeftBehind = (call: FetchCall, move: Move | undefined): boolean =>
+    !!move && call.isPageBound && call.page < move.page;
+
+  function cancelOldPage(move: Move): void {
+    const calls = callsOf(scheduler.lanes.values(), inFlight).filter((call) => isLeftBehind(call as FetchCall, move));
+    scheduler.cancel(calls, new DOMException('The page changed', 'AbortError'));
+    scheduler.events.emit({ type: 'navigation', lane: null, from: move.from, to: move.to, count: calls.length });
+  }
+
+  function decideTraversal(stands: boolean): void {
+    const move = unconfirmed;
+    if (!move) return;
+    clearTimeout(move.timer);
+    unconfirmed = undefined;
+    if (stands) cancelOldPage(move);
+    for (const lane of scheduler.lanes.values()) lane.pump();
+  }
+
+  function arrive(isTraversal: boolean): void {
+    const from = shown;
+    shown = location.href;
+    if (!isNewPage(from, shown)) return;
+    const isUndo = isTraversal && shown === unconfirmed?.from;
+    if (!hasBegun || isTraversal) begin();
+    hasBegun = false;
+    const move = { from, to: shown, page: scheduler.page };
+    if (isUndo) decideTraversal(false);
+    else {
+      decideTraversal(true);
+      if (isTraversal) unconfirmed = { ...move, timer: setTimeout(decideTraversal, UNDO_TIME, true) };
+      else cancelOldPage(move);
+    }
+  }
+
+  /** A waiting `keepalive` call would die with the page. */
+  function rescue(call: FetchCall): void {
+    if (!isLeaving || call.state !== 'waiting' || !call.captured.request.keepalive) return;
+    call.lane.start(call, scheduler.clock.now());
+    call.lane.pump();
+  }
+
+  function setLeaving({ type }: Event): void {
+    isLeaving = type === 'pagehide';
+    for (const lane of scheduler.lanes.values()) for (const call of lane.queue.sorted()) rescue(call as FetchCall);
+  }
+
+  const { catchUp } = watchUrl({ intend: (url) => isNewPage(shown, url) && begin(), arrive }, stopped.signal);
+  const watcher: PageWatcher = {
+    beforeCall: catchUp,
+    afterCall: rescue,
+    parks: (call) => isLeftBehind(call, unconfirmed),
+  };
+  scheduler.watchers.add(watcher);
+  for (const type of ['pagehide', 'pageshow']) addEventListener(type, setLeaving, { signal: stopped.signal });
+
+  return {
+    begin,
+    stop() {
+      stopped.abort();
+      scheduler.watchers.delete(watcher);
+      decideTraversal(false);
+    },
+  };
+}

@@ -1,0 +1,34 @@
+export { createThrottledFetch, throttledFetch } from './fetch/create-throttled-fetch.js';
+export { install } from './fetch/install.js';
+export { cancelOnNavigation, type NavigationControls, type NavigationOptions } from './fetch/navigation.js';
+export type {
+  LaneOptions,
+  ThrottledFetch,
+  ThrottledFetchOptions,
+  ThrottledRequestInit,
+  ThrottleOptions,
+} from './fetch/types.js';
+export { createLimiter } from './limiter/create-limiter.js';
+export { ThrottleError, type ThrottleErrorCode } from './limiter/errors.js';
+export type {
+  AnnouncedLimit,
+  CallInfo,
+  CallSnapshot,
+  LaneSnapshot,
+  Limit,
+  LimitSnapshot,
+  Outcome,
+  Snapshot,
+  ThrottleEvent,
+  WaitInfo,
+  WaitReason,
+} from './limiter/reports.js';
+export type {
+  CallOptions,
+  CancelOptions,
+  Controls,
+  Limiter,
+  LimiterOptions,
+  Store,
+  TriggerOptions,
+} from './limiter/types.js';
