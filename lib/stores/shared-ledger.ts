@@ -1,0 +1,219 @@
+import { adoptLimits, type Budget, markAnswered, spend } from '../limiter/budget.js';
+import { ThrottleError } from '../limiter/errors.js';
+import type { BudgetChange, Ledger, LedgerHost, Wait } from '../limiter/ledger.js';
+import type { Store } from '../limiter/types.js';
+import type { Backend } from './backend.js';
+import { Link } from './link.js';
+import type { SharedRecord } from './record.js';
+import { askTurn, confirmTurn, type Grant, leaveLine, refundTurn } from './turns.js';
+
+/** The least time a client has to use a turn. A client that dies first delays the next start by this much. */
+const LEASE = 250;
+/** Stores' clocks round down to whole milliseconds. */
+const CLOCK_STEP = 1;
+const RETRY_TIME = 250;
+const GIVE_UP_TIME = 10_000;
+
+const ASKING: Wait = { reason: 'store', until: Infinity, undecided: true };
+
+/** Holds an attempt's start on the budget's clock, once the store has been told of it. */
+interface Receipt {
+  start?: number;
+}
+
+/** A change that waits for the next update. */
+interface Pending {
+  apply(record: SharedRecord, offset: number): void;
+  /** After a failure nobody knows whether the change was written. A report made twice could free another's place. */
+  isRepeatable?: boolean;
+}
+
+/** Keeps a lane's budget in a store. One update runs at a time, with every waiting change and a request for a turn. */
+class SharedLedger implements Ledger<Receipt> {
+  readonly #link: Link;
+  readonly #client = Math.random().toString(36).slice(2, 10);
+  #pending: Pending[] = [];
+  #readers: ((error: ThrottleError | undefined) => void)[] = [];
+  /** The cost of the call that the lane wants to start. */
+  #wanted: number | undefined;
+  #grant: (Grant & { expiresAt: number }) | undefined;
+  #grantInUse: Grant | undefined;
+  #denial: (Wait & { cost: number; recheckAt: number }) | undefined;
+  /** Counts changes that make an answer already on its way out of date. */
+  #revision = 0;
+  #isBusy = false;
+  #isAway = false;
+  #retryAt = 0;
+  #lastAskedAt = -Infinity;
+  #lastDuration = 0;
+
+  constructor(
+    backend: Backend,
+    name: string,
+    private readonly host: LedgerHost,
+  ) {
+    this.#link = new Link(backend, JSON.stringify([name, host.key]), host);
+  }
+
+  get budget(): Budget {
+    return this.#link.record.budget;
+  }
+
+  get offset(): number {
+    return this.#link.offset;
+  }
+
+  ask(cost: number, now: number): Wait | undefined {
+    if (this.#grant?.cost === cost && now < this.#grant.expiresAt) return undefined;
+    this.#refund();
+    this.#wanted = cost;
+    if (this.#isAway) return this.#awayWait(now);
+    const denial = this.#denial?.cost === cost ? this.#denial : undefined;
+    if (denial && now < denial.recheckAt) return denial;
+    this.#sync();
+    // A routine second look doesn't change why the lane waits.
+    return denial && now < denial.until ? { ...denial, recheckAt: Infinity, undecided: true } : ASKING;
+  }
+
+  begin(): void {
+    this.#grantInUse = this.#grant;
+    this.#grant = undefined;
+    this.#wanted = undefined;
+  }
+
+  spend(cost: number): Receipt {
+    const grant = this.#grantInUse;
+    const receipt: Receipt = {};
+    this.#send({
+      apply({ budget, at }) {
+        const start = at + CLOCK_STEP;
+        receipt.start = grant ? confirmTurn(budget, grant, start) : start;
+        // Only a call that is sent as the page closes has no grant.
+        if (!grant) spend(budget, start, cost);
+      },
+    });
+    return receipt;
+  }
+
+  markAnswered(receipt: Receipt, cost: number): void {
+    if (this.budget.windows.length === 0) return;
+    this.#send({
+      apply({ budget, at }) {
+        if (receipt.start !== undefined) markAnswered(budget, receipt.start, cost, at + CLOCK_STEP);
+      },
+    });
+  }
+
+  change(change: BudgetChange): void {
+    this.#invalidate();
+    this.#send({ apply: ({ budget }, offset) => change(budget, offset), isRepeatable: true });
+  }
+
+  adopt(now: number): void {
+    this.#invalidate();
+    adoptLimits(this.budget, this.host.settings.limits, now + this.offset);
+  }
+
+  withdraw(): void {
+    this.#wanted = undefined;
+    this.#refund();
+    if (!this.#denial) return;
+    this.#denial = undefined;
+    // The update takes this client out of the line.
+    this.#send({ apply() {} });
+  }
+
+  async refresh(maxAge: number): Promise<ThrottleError | undefined> {
+    if (this.host.clock.now() - this.#lastAskedAt < maxAge) return undefined;
+    this.#sync();
+    return new Promise((resolve) => this.#readers.push(resolve));
+  }
+
+  #invalidate(): void {
+    this.#revision++;
+    this.#denial = undefined;
+    this.#refund();
+  }
+
+  #refund(): void {
+    const grant = this.#grant;
+    if (!grant) return;
+    this.#grant = undefined;
+    // It goes first, so that it can't undo a control used since.
+    this.#pending.unshift({ apply: ({ budget }) => refundTurn(budget, grant) });
+    this.#sync();
+  }
+
+  #send(change: Pending): void {
+    this.#pending.push(change);
+    this.#sync();
+  }
+
+  #awayError(): ThrottleError {
+    return new ThrottleError('store', 'The shared store is not available', { cause: this.#link.outage?.error });
+  }
+
+  #awayWait(now: number): Wait {
+    const wait: Wait = { reason: 'store', until: Infinity, recheckAt: this.#retryAt };
+    if (now < this.#retryAt) return wait;
+    const since = this.#link.outage?.since ?? now;
+    this.#retryAt = since + (Math.floor((now - since) / RETRY_TIME) + 1) * RETRY_TIME;
+    this.#sync();
+    const error = this.#awayError();
+    return {
+      ...wait,
+      recheckAt: this.#retryAt,
+      giveUp: (waitingSince) => (now - Math.max(since, waitingSince) >= GIVE_UP_TIME ? error : undefined),
+    };
+  }
+
+  #sync(): void {
+    if (this.#isBusy) return;
+    this.#isBusy = true;
+    // Whatever else happens in this tick shares the update.
+    Promise.resolve().then(() => this.#update());
+  }
+
+  async #update(): Promise<void> {
+    const { host } = this;
+    const changes = this.#pending.splice(0);
+    const readers = this.#readers.splice(0);
+    const cost = this.#wanted;
+    const revision = this.#revision;
+    const askedAt = host.clock.now();
+    this.#lastAskedAt = askedAt;
+
+    const done = await this.#link.update(
+      (record, offset) => {
+        for (const change of changes) change.apply(record, offset);
+        if (cost === undefined) return void leaveLine(record, this.#client);
+        const decidedAt = host.clock.now();
+        // A slow store needs a longer lease, or every turn would lapse on its way here.
+        const lease = LEASE + 2 * Math.max(decidedAt - askedAt, this.#lastDuration);
+        const answer = askTurn(record, host.settings, this.#client, cost, lease);
+        if ('start' in answer) return { ...answer, expiresAt: askedAt + lease };
+        const toLocal = decidedAt - record.at;
+        return { ...answer, cost, until: answer.until + toLocal, recheckAt: answer.recheckAt + toLocal };
+      },
+      changes.length === 0 && cost === undefined,
+    );
+
+    this.#isBusy = false;
+    this.#isAway = !done;
+    if (done) {
+      this.#lastDuration = this.#link.outage ? 0 : host.clock.now() - askedAt;
+      const { result } = done;
+      this.#grant = result && 'start' in result ? result : undefined;
+      this.#denial = result && 'reason' in result ? result : undefined;
+      if (revision !== this.#revision) this.adopt(host.clock.now());
+    } else this.#pending.unshift(...changes.filter((change) => change.isRepeatable));
+    for (const resolve of readers) resolve(done ? undefined : this.#awayError());
+    host.pump();
+    if (this.#readers.length > 0 || (done && this.#pending.length > 0)) this.#sync();
+  }
+}
+
+/** Makes a store of a backend. */
+export function createStore(backend: Backend): Store {
+  return { '~open': (name, host) => new SharedLedger(backend, name, host) };
+}

@@ -1,0 +1,87 @@
+import type { Store } from '../limiter/types.js';
+import type { Decide } from './backend.js';
+import { createStore } from './shared-ledger.js';
+import { TabClock } from './tab-clock.js';
+
+const DATABASE = 'throttled-fetch';
+const BUDGETS = 'budgets';
+/** Budgets' keys are JSON arrays, so this can't be one of them. */
+const CLOCK = 'clock';
+const EXPIRY = 'expiresAt';
+const SWEEP_EVERY = 60_000;
+
+function openDatabase(): Promise<IDBDatabase> {
+  return new Promise((resolve, reject) => {
+    const request = indexedDB.open(DATABASE, 1);
+    request.onupgradeneeded = () => request.result.createObjectStore(BUDGETS).createIndex(EXPIRY, EXPIRY);
+    request.onerror = () => reject(request.error);
+    request.onsuccess = () => {
+      // An open connection would keep others from deleting or upgrading the database.
+      request.result.onversionchange = () => request.result.close();
+      resolve(request.result);
+    };
+  });
+}
+
+/** IndexedDB expires nothing by itself. */
+function deleteExpired(budgets: IDBObjectStore, now: number): void {
+  const request = budgets.index(EXPIRY).getAllKeys(IDBKeyRange.upperBound(now));
+  request.onsuccess = () => {
+    for (const key of request.result) budgets.delete(key);
+  };
+}
+
+/**
+ * Shares a budget among an origin's tabs, workers and reloads, through IndexedDB. Where that is unavailable each tab
+ * counts by itself, and a `store` event says so.
+ *
+ * @example
+ * const api = createThrottledFetch({ limits: [{ max: 20, per: 1000 }], store: tabStore() });
+ */
+export function tabStore(): Store {
+  const clock = new TabClock();
+  let database: Promise<IDBDatabase> | undefined;
+  let sweepAt = 0;
+
+  async function begin(): Promise<IDBTransaction> {
+    database ??= openDatabase();
+    try {
+      // A budget lost in a power cut costs little, and waiting for the disk would delay every call.
+      return (await database).transaction(BUDGETS, 'readwrite', { durability: 'relaxed' });
+    } catch (error) {
+      database = undefined;
+      throw error;
+    }
+  }
+
+  function transact(transaction: IDBTransaction, key: string, decide: Decide): Promise<void> {
+    return new Promise((resolve, reject) => {
+      transaction.oncomplete = () => resolve();
+      transaction.onabort = () => reject(transaction.error);
+      const budgets = transaction.objectStore(BUDGETS);
+      const mark = budgets.get(CLOCK);
+      const row = budgets.get(key);
+      row.onsuccess = () => {
+        try {
+          const next = clock.next(mark.result);
+          budgets.put(next, CLOCK);
+          const write = decide(row.result?.value, next.time);
+          if (write) budgets.put({ value: write.value, [EXPIRY]: next.time + write.ttl }, key);
+          if (next.time < sweepAt) transaction.commit();
+          else {
+            sweepAt = next.time + SWEEP_EVERY;
+            deleteExpired(budgets, next.time);
+          }
+        } catch (error) {
+          reject(error);
+        }
+      };
+    });
+  }
+
+  return createStore({
+    worksAlone: true,
+    // Clearing the site's data closes the connection, and a new one then works.
+    update: async (key, decide) => transact(await begin().catch(begin), key, decide),
+  });
+}
