@@ -1,0 +1,3 @@
+export { type ComponentLimiter, limiter } from './limiter-component.js';
+export { promiseRateLimit } from './promise-rate-limit.js';
+export { Throttler, type ThrottlerOptions } from './throttler.js';

@@ -1,0 +1,16 @@
+import { check, FUNCTION, PLACES, TIME } from '../limiter/check.js';
+import { createLimiter } from '../limiter/create-limiter.js';
+
+/** Wraps `fn` so that it starts at most `count` times in any `delay` ms, with the same `this`, arguments and result. */
+export function promiseRateLimit<This, Args extends unknown[], Result>(
+  fn: (this: This, ...args: Args) => Result,
+  delay: number,
+  count = 1,
+): (this: This, ...args: Args) => Promise<Awaited<Result>> {
+  check('promiseRateLimit', fn, FUNCTION);
+  check('delay', delay, TIME);
+  check('count', count, PLACES);
+  const pace =
+    count === 1 || delay === 0 ? { interval: delay } : { limits: [{ max: count, per: delay }], maxTransit: 0 };
+  return createLimiter({ ...pace, maxQueue: Infinity }).wrap(fn);
+}
