@@ -1,0 +1,76 @@
+import type { ThrottleEvent } from '../../limiter/reports.js';
+import { maskText } from './mask.js';
+import { type Band, callName, type Mark, type Scope } from './records.js';
+
+const MAX_KEPT = 1000;
+const MAX_NAMED_CALLS = 20;
+
+function append<Item>(list: Item[], item: Item): void {
+  if (list.push(item) > MAX_KEPT) list.shift();
+}
+
+/** The timeline's bands and marks. */
+export class Annotations {
+  bands: Band[] = [];
+  marks: Mark[] = [];
+
+  record(event: ThrottleEvent, scope: Scope): void {
+    const { at } = event;
+    switch (event.type) {
+      case 'hold':
+        this.openBand(event.reason, scope, at, event.until);
+        break;
+      case 'pause':
+        this.openBand('paused', scope, at, Infinity);
+        break;
+      case 'resume':
+        this.#endBands('paused', scope, at);
+        break;
+      case 'reset':
+        this.#endBands('server', scope, at);
+        break;
+      case 'skip':
+        this.#endBands('penalty', scope, at);
+        append(this.marks, { ...scope, kind: 'skip', at, count: 0, cancelled: [] });
+        break;
+      case 'cancel':
+        // A search box cancels on every key, mostly nothing.
+        if (event.count > 0) this.#addCancelMark({ ...scope, kind: 'cancel', at, count: event.count });
+        break;
+      case 'navigation': {
+        const route = { from: maskText(event.from), to: maskText(event.to) };
+        this.#addCancelMark({ ...scope, kind: 'navigation', at, count: event.count, route });
+      }
+    }
+  }
+
+  /** Starts a band, or lengthens one of its kind that is under way. */
+  openBand(kind: Band['kind'], { source, lane }: Scope, from: number, to: number): void {
+    const open = this.bands.findLast(
+      (band) => band.kind === kind && band.source === source && band.lane === lane && band.to > from,
+    );
+    if (open) open.to = Math.max(open.to, to);
+    else if (to > from) append(this.bands, { kind, source, lane, from, to });
+  }
+
+  /** Forgets all but the bands still under way. */
+  clear(now: number): void {
+    this.bands = this.bands.filter(({ to }) => to > now);
+    this.marks = [];
+  }
+
+  #endBands(kind: Band['kind'], { source, lane }: Scope, at: number): void {
+    for (const band of this.bands) {
+      if (band.kind === kind && band.source === source && (!lane || band.lane === lane)) {
+        band.to = Math.min(band.to, at);
+      }
+    }
+  }
+
+  #addCancelMark(fields: Omit<Mark, 'cancelled'>): void {
+    const calls = fields.count > 0 ? fields.source.justCancelled.slice(-fields.count) : [];
+    const mark: Mark = { ...fields, cancelled: calls.slice(0, MAX_NAMED_CALLS).map(callName) };
+    for (const call of calls) call.cancelledBy = mark;
+    append(this.marks, mark);
+  }
+}

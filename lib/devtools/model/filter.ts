@@ -1,0 +1,62 @@
+import type { PanelControls } from '../options.js';
+import { type CallRecord, callName, type LaneRecord, type Scope, type Source, wentWrong } from './records.js';
+
+export const stateFilters = {
+  'All states': () => true,
+  Waiting: (call) => call.state === 'waiting',
+  'In flight': (call) => call.state === 'running',
+  Succeeded: (call) => call.state === 'fulfilled' && !wentWrong(call),
+  Failed: wentWrong,
+  Cancelled: (call) => call.state === 'cancelled',
+  Refused: (call) => call.starts > 1 || call.status === 429 || call.attempts.length > 1,
+} satisfies Record<string, (call: CallRecord) => boolean>;
+
+export interface Filter {
+  text: string;
+  /** `null` is every instance. */
+  scope: Scope | null;
+  state: keyof typeof stateFilters;
+}
+
+/** Whether something that applies to `lane`, or with `null` to all of `source`, touches the scope. */
+export function inScope(scope: Scope | null, source: Source, lane: LaneRecord | null): boolean {
+  // By key, since a lane that was forgotten comes back as a new record.
+  return !scope || (scope.source === source && (!scope.lane || !lane || scope.lane.key === lane.key));
+}
+
+/** The calls in the scope and state that have every word of the text, and none of those written as `-word`. */
+export function filterCalls(calls: Iterable<CallRecord>, { text, scope, state }: Filter): CallRecord[] {
+  const words = text.toLowerCase().match(/\S+/g);
+  const hasWords = (call: CallRecord): boolean => {
+    const { method = '', url = callName(call), tag = '', status = '', error = '' } = call;
+    const about = `${method} ${url} ${tag} ${status} ${error}`.toLowerCase();
+    return !words?.some((word) => (/^-./.test(word) ? about.includes(word.slice(1)) : !about.includes(word)));
+  };
+  const hasState: (call: CallRecord) => boolean = stateFilters[state];
+  return [...calls].filter(
+    (call) => inScope(scope, call.lane.source, call.lane) && hasState(call) && (!words || hasWords(call)),
+  );
+}
+
+/** What the toolbar acts on, with its present settings. */
+export interface Target {
+  controls: () => PanelControls;
+  paused: boolean;
+  interval: number;
+}
+
+export function targetsOf(scope: Scope | null, sources: readonly Source[]): Target[] {
+  return (scope ? [scope.source] : sources).map((source) => {
+    const key = scope?.lane?.key;
+    const lane = key === undefined ? undefined : source.lanes.get(key);
+    const { paused, interval } = (!lane?.resting && lane?.figures) || source;
+    const { instance } = source;
+    return { controls: () => (key !== undefined && instance.lane?.(key)) || instance, paused, interval };
+  });
+}
+
+/** A lane's name. Its instance is named too where that tells lanes apart. */
+export function laneTitle({ source, label }: LaneRecord, sources: readonly Source[]): string {
+  if (!source.instance.lane) return source.label;
+  return sources.length > 1 ? `${source.label} · ${label}` : label;
+}

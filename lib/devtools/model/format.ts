@@ -1,0 +1,54 @@
+import type { Limit, WaitInfo, WaitReason } from '../../limiter/reports.js';
+
+/** A length of time, to about three figures. */
+export function formatDuration(ms: number): string {
+  if (ms < 99.95) return `${Number(Math.max(0, ms).toFixed(1))} ms`;
+  if (ms < 999.5) return `${Math.round(ms)} ms`;
+  if (ms < 59_950) return `${Number((ms / 1000).toFixed(ms < 10_000 ? 2 : 1))} s`;
+  const seconds = Math.round(ms / 1000);
+  const minutes = Math.round(seconds / 60);
+  if (seconds < 3600) return `${Math.floor(seconds / 60)} min${seconds % 60 ? ` ${seconds % 60} s` : ''}`;
+  return `${Math.floor(minutes / 60)} h${minutes % 60 ? ` ${minutes % 60} min` : ''}`;
+}
+
+export function formatCount(count: number, noun?: string): string {
+  const digits = String(count).replace(/\B(?=(\d{3})+$)/g, ',');
+  return noun ? `${digits} ${noun}${count === 1 ? '' : 's'}` : digits;
+}
+
+/** The date at a reading of `performance.now()`. Counted back from now, since that clock may stop during sleep. */
+export function toDate(at: number): Date {
+  return new Date(Math.round(Date.now() - performance.now() + at));
+}
+
+/** The local time of day, to the second. */
+export function formatClock(at: number): string {
+  return toDate(at).toTimeString().slice(0, 8);
+}
+
+export function formatLimit({ max, per }: Limit): string {
+  return `${formatCount(max)} per ${formatDuration(per)}`;
+}
+
+const reasonLabels: Record<WaitReason, string> = {
+  paused: 'Paused',
+  concurrency: 'Concurrency',
+  interval: 'Interval',
+  penalty: 'Penalty',
+  limit: 'Limit',
+  server: 'Server hold',
+  pace: 'Server pacing',
+  opening: 'First response',
+  store: 'Shared store',
+  navigation: 'Navigation',
+};
+
+/** Names what a call waits for. A reason from a later release is shown as it comes. */
+export function formatCause({ reason, limit }: Omit<WaitInfo, 'until'>): string {
+  return limit ? `Limit ${formatLimit(limit)}` : (reasonLabels[reason] ?? reason);
+}
+
+/** A URL without its origin, which the lane usually shows. */
+export function shortUrl(url: string): string {
+  return url.replace(/^https?:\/\/[^/]*/, '');
+}

@@ -1,0 +1,261 @@
+import type { CallInfo, Snapshot, ThrottleEvent } from '../../limiter/reports.js';
+import type { Instance } from '../options.js';
+import { Annotations } from './annotations.js';
+import { maskLaneKey, maskText } from './mask.js';
+import type { Attempt, CallRecord, CallState, LaneRecord, Source } from './records.js';
+import { startMeter, switchMeter } from './wait-meter.js';
+
+/** After this much quiet, the next activity begins a new burst, and the timeline turns to it. */
+const QUIET_BETWEEN_BURSTS = 10_000;
+
+function distinctLabel(label: string, others: readonly { label: string }[]): string {
+  const taken = new Set(others.map((other) => other.label));
+  let candidate = label;
+  for (let copy = 2; taken.has(candidate); copy++) candidate = `${label} (${copy})`;
+  return candidate;
+}
+
+/** Turns the instances' events and snapshots into the panel's records. It sets no timer and touches no DOM. */
+export class Recorder {
+  readonly sources: Source[] = [];
+  /** Every live call and the latest finished ones, in the order they were made. */
+  readonly calls = new Set<CallRecord>();
+  readonly annotations = new Annotations();
+  readonly counts = { waiting: 0, running: 0 };
+  /** When recording began; the timeline counts from here. */
+  readonly origin = performance.now();
+  /** The latest run of activity. */
+  burst: { from: number; to: number } | null = null;
+  /** Grows with every change to the records. */
+  revision = 0;
+  /** Whether a lane or a setting has changed in a way that only a snapshot can tell. */
+  needsSnapshot = false;
+  onChange: (() => void) | null = null;
+
+  readonly #history: number;
+  readonly #finished = new Set<CallRecord>();
+  readonly #unsubscribes: (() => void)[] = [];
+  #nextId = 1;
+
+  constructor(instances: readonly Instance[], history: number) {
+    this.#history = history;
+    const present = instances.flatMap((instance) => this.#watch(instance));
+    for (const call of present.sort((a, b) => a.queuedAt - b.queuedAt)) this.calls.add(call);
+    if (present[0]) this.burst = { from: present[0].queuedAt, to: this.origin };
+  }
+
+  get busy(): boolean {
+    return this.counts.waiting + this.counts.running > 0;
+  }
+
+  get lanes(): LaneRecord[] {
+    return this.sources.flatMap(({ lanes }) => [...lanes.values()]);
+  }
+
+  /** Reads gauges, settings and expected starts. Its cost grows with the queues, so call it sparingly. */
+  takeSnapshots(): void {
+    this.needsSnapshot = false;
+    for (const source of this.sources) this.#absorb(source, source.instance.snapshot());
+  }
+
+  /** Forgets all that is over. */
+  clear(): void {
+    for (const call of this.#finished) this.#forget(call);
+    this.annotations.clear(performance.now());
+    const [oldest] = this.calls;
+    this.burst = oldest ? { from: oldest.queuedAt, to: performance.now() } : null;
+    this.revision++;
+  }
+
+  stop(): void {
+    for (const unsubscribe of this.#unsubscribes.splice(0)) unsubscribe();
+  }
+
+  /** Starts watching an instance, and returns the calls that it already has. */
+  #watch(instance: Instance): CallRecord[] {
+    const snapshot = instance.snapshot();
+    const { at, paused, interval } = snapshot;
+    const source: Source = {
+      id: this.#nextId++,
+      instance,
+      label: distinctLabel(maskLaneKey(snapshot.name), this.sources),
+      lanes: new Map(),
+      live: new Map(),
+      justCancelled: [],
+      paused,
+      interval,
+      storeTrouble: null,
+    };
+    this.sources.push(source);
+    if (paused) this.annotations.openBand('paused', { source, lane: null }, at, Infinity);
+    for (const { key, wait, calls, paused: lanePaused } of snapshot.lanes) {
+      const lane = this.#lane(source, key);
+      lane.meter = startMeter(wait, at);
+      if (lanePaused && !paused) this.annotations.openBand('paused', { source, lane }, at, Infinity);
+      if ((wait?.reason === 'server' || wait?.reason === 'penalty') && wait.until !== null) {
+        this.annotations.openBand(wait.reason, { source, lane }, at, wait.until);
+      }
+      for (const call of calls) {
+        const record = this.#createCall(lane, call);
+        if (call.state === 'running') this.#start(record, call, at);
+        // Calls that have finished may have started in between, so no gap is known.
+        lane.lastStart = null;
+      }
+    }
+    this.#absorb(source, snapshot);
+    this.#unsubscribes.push(instance.subscribe((event) => this.#record(source, event)));
+    return [...source.live.values()].sort((a, b) => a.id - b.id);
+  }
+
+  #absorb(source: Source, snapshot: Snapshot): void {
+    source.paused = snapshot.paused;
+    source.interval = snapshot.interval;
+    for (const lane of source.lanes.values()) {
+      lane.resting = true;
+      lane.queue = [];
+    }
+    for (const { key, calls, ...figures } of snapshot.lanes) {
+      const lane = this.#lane(source, key);
+      lane.figures = figures;
+      lane.resting = false;
+      for (const { id, state, expected } of calls) {
+        const call = source.live.get(id);
+        if (!call || state !== 'waiting') continue;
+        call.expected = expected;
+        lane.queue.push(call);
+      }
+    }
+    for (const lane of source.lanes.values()) this.#dropIfUnused(lane);
+  }
+
+  #record(source: Source, event: ThrottleEvent): void {
+    const lane = event.lane === null ? null : this.#lane(source, event.lane);
+    if (lane && 'call' in event) this.#recordStep(lane, event);
+    else if (lane && event.type === 'wait') {
+      lane.meter = switchMeter(lane.meter, event.wait, event.at);
+      if (event.wait?.reason !== 'store') lane.steadyWait = event.wait;
+    } else if (event.type === 'store') {
+      const { state, error } = event;
+      source.storeTrouble = state === 'back' ? null : { state, error: error && maskText(error) };
+    } else {
+      this.annotations.record(event, { source, lane });
+      source.justCancelled = [];
+      // A lane that is missing from the next snapshot would go on showing its old limits.
+      if (event.type === 'configure') for (const stale of lane ? [lane] : source.lanes.values()) stale.figures = null;
+      if (event.type === 'pause' || event.type === 'resume' || event.type === 'configure') this.needsSnapshot = true;
+    }
+    if (event.type !== 'store' && event.type !== 'configure') this.#extendBurst(event);
+    this.revision++;
+    this.onChange?.();
+  }
+
+  #recordStep(lane: LaneRecord, event: Extract<ThrottleEvent, { call: CallInfo }>): void {
+    const { source } = lane;
+    const call = source.live.get(event.call.id) ?? this.#createCall(lane, event.call);
+    this.calls.add(call);
+    if (event.type === 'start') this.#start(call, event.call, event.at);
+    if (event.type !== 'retry' && event.type !== 'settle') return;
+
+    const attempt = call.attempts.at(-1) as Attempt;
+    attempt.meterAtStart ??= lane.meter;
+    attempt.endedAt = event.at;
+    attempt.status = event.status;
+    if (event.type === 'retry') {
+      attempt.refused = true;
+      call.attempts.push({ queuedAt: event.at, meterAtQueue: lane.meter });
+      this.#setState(call, 'waiting');
+      return;
+    }
+    this.#setState(call, event.outcome);
+    call.endedAt = event.at;
+    call.status = event.status;
+    call.error = event.error && maskText(event.error);
+    source.live.delete(call.id);
+    if (event.outcome === 'cancelled' && source.justCancelled.push(call) > 2 * this.#history) {
+      source.justCancelled.splice(0, this.#history);
+    }
+    this.#finished.add(call);
+    if (this.#finished.size > this.#history) this.#forget(this.#finished.values().next().value as CallRecord);
+  }
+
+  #extendBurst({ at, type }: ThrottleEvent): void {
+    const ownCalls = type === 'queue' ? 1 : 0;
+    const wasIdle = type !== 'settle' && this.counts.waiting + this.counts.running <= ownCalls;
+    if (this.burst && !(wasIdle && at - this.burst.to > QUIET_BETWEEN_BURSTS)) this.burst.to = at;
+    else this.burst = { from: at, to: at };
+  }
+
+  #lane(source: Source, key: string): LaneRecord {
+    const known = source.lanes.get(key);
+    if (known) return known;
+    const masked = maskLaneKey(key);
+    const id = this.#nextId++;
+    const lane: LaneRecord = {
+      id,
+      source,
+      key,
+      // Masking can make two keys look the same.
+      label: masked === key ? key : `${masked} #${id}`,
+      meter: startMeter(null, this.origin),
+      steadyWait: null,
+      lastStart: null,
+      callCount: 0,
+      figures: null,
+      resting: true,
+      queue: [],
+    };
+    source.lanes.set(key, lane);
+    this.needsSnapshot = true;
+    return lane;
+  }
+
+  #createCall(lane: LaneRecord, { id, method, url, tag, priority, cost, queuedAt, attempts }: CallInfo): CallRecord {
+    const call: CallRecord = {
+      key: this.#nextId++,
+      id,
+      lane,
+      method,
+      url: url && maskText(url),
+      tag: tag && maskText(tag),
+      priority,
+      cost,
+      queuedAt,
+      attempts: [{ queuedAt, meterAtQueue: lane.meter }],
+      starts: attempts,
+      state: 'waiting',
+    };
+    lane.source.live.set(id, call);
+    lane.callCount++;
+    this.counts.waiting++;
+    return call;
+  }
+
+  #start(call: CallRecord, { startedAt, attempts }: CallInfo, at: number): void {
+    const { lane } = call;
+    const attempt = call.attempts.at(-1) as Attempt;
+    attempt.startedAt = startedAt ?? at;
+    attempt.meterAtStart = lane.meter;
+    if (lane.lastStart !== null) attempt.gap = attempt.startedAt - lane.lastStart;
+    lane.lastStart = attempt.startedAt;
+    call.starts = attempts;
+    this.#setState(call, 'running');
+  }
+
+  #setState(call: CallRecord, state: CallState): void {
+    if (call.state === 'waiting' || call.state === 'running') this.counts[call.state]--;
+    if (state === 'waiting' || state === 'running') this.counts[state]++;
+    call.state = state;
+    call.expected = undefined;
+  }
+
+  #forget(call: CallRecord): void {
+    this.#finished.delete(call);
+    this.calls.delete(call);
+    call.lane.callCount--;
+    this.#dropIfUnused(call.lane);
+  }
+
+  #dropIfUnused(lane: LaneRecord): void {
+    if (lane.resting && lane.callCount === 0) lane.source.lanes.delete(lane.key);
+  }
+}

@@ -1,0 +1,137 @@
+// What the panel keeps. Every text in it is masked, except a lane's `key`, which is never shown.
+import type { LaneSnapshot, Outcome, WaitInfo } from '../../limiter/reports.js';
+import type { Instance } from '../options.js';
+import { shortUrl } from './format.js';
+import { mergeShares, sharesBetween, type WaitMeter, type WaitShare } from './wait-meter.js';
+
+/** One watched instance. */
+export interface Source {
+  readonly id: number;
+  readonly instance: Instance;
+  readonly label: string;
+  readonly lanes: Map<string, LaneRecord>;
+  /** Its waiting and running calls, by id. */
+  readonly live: Map<number, CallRecord>;
+  /** The calls cancelled since the last other event; a `cancel` or `navigation` event follows those it ended. */
+  justCancelled: CallRecord[];
+  paused: boolean;
+  interval: number;
+  storeTrouble: { state: 'away' | 'alone'; error: string | undefined } | null;
+}
+
+export type LaneFigures = Omit<LaneSnapshot, 'key' | 'calls'>;
+
+export interface LaneRecord {
+  readonly id: number;
+  readonly source: Source;
+  readonly key: string;
+  readonly label: string;
+  meter: WaitMeter;
+  /** The last cause of waiting other than the store, which a shared lane asks briefly before every start. */
+  steadyWait: WaitInfo | null;
+  lastStart: number | null;
+  /** How many recorded calls belong to it. */
+  callCount: number;
+  /** From the last snapshot that had the lane. */
+  figures: LaneFigures | null;
+  /** Whether the last snapshot lacked the lane. */
+  resting: boolean;
+  /** Its waiting calls in order, as of the last snapshot. */
+  queue: CallRecord[];
+}
+
+/** One wait for a turn, and the flight that followed. */
+export interface Attempt {
+  readonly queuedAt: number;
+  readonly meterAtQueue: WaitMeter;
+  meterAtStart?: WaitMeter;
+  startedAt?: number;
+  /** The time since the lane's previous start. */
+  gap?: number;
+  endedAt?: number;
+  status?: number | undefined;
+  refused?: boolean;
+}
+
+export type CallState = 'waiting' | 'running' | Outcome;
+
+export interface CallRecord {
+  /** Unique in the panel, where `id` is unique only in its instance. */
+  readonly key: number;
+  readonly id: number;
+  readonly lane: LaneRecord;
+  readonly method: string | undefined;
+  readonly url: string | undefined;
+  readonly tag: string | undefined;
+  readonly priority: number;
+  readonly cost: number;
+  readonly queuedAt: number;
+  /** Those the panel saw; `starts` counts earlier ones too. */
+  readonly attempts: Attempt[];
+  starts: number;
+  state: CallState;
+  expected?: WaitInfo | undefined;
+  endedAt?: number;
+  status?: number | undefined;
+  error?: string | undefined;
+  cancelledBy?: Mark;
+}
+
+/** Where something applies: a whole instance, or one of its lanes. */
+export interface Scope {
+  readonly source: Source;
+  readonly lane: LaneRecord | null;
+}
+
+/** A stretch of time in which nothing could start. */
+export interface Band extends Scope {
+  readonly kind: 'penalty' | 'server' | 'paused';
+  readonly from: number;
+  /** `Infinity` while a pause lasts. */
+  to: number;
+}
+
+/** A moment at which a control was used or the page changed. */
+export interface Mark extends Scope {
+  readonly kind: 'skip' | 'cancel' | 'navigation';
+  readonly at: number;
+  readonly count: number;
+  /** The names of the first few calls that it cancelled. */
+  readonly cancelled: string[];
+  readonly route?: { from: string; to: string };
+}
+
+export const isLive = (call: CallRecord): boolean => call.endedAt === undefined;
+
+/** Whether the call ended in an error, or in a response that reports one. */
+export function wentWrong({ state, status = 0 }: CallRecord): boolean {
+  return state === 'failed' || state === 'rejected' || status >= 400;
+}
+
+export const callName = (call: CallRecord): string => (call.url ? shortUrl(call.url) : `Call ${call.id}`);
+
+export const waitEnd = (attempt: Attempt, now: number): number => attempt.startedAt ?? attempt.endedAt ?? now;
+
+export function waitTime(attempts: readonly Attempt[], now: number): number {
+  return attempts.reduce((sum, attempt) => sum + waitEnd(attempt, now) - attempt.queuedAt, 0);
+}
+
+export function flightTime(attempts: readonly Attempt[], now: number): number {
+  return attempts.reduce((sum, { startedAt, endedAt = now }) => sum + endedAt - (startedAt ?? endedAt), 0);
+}
+
+/** What the waits of these attempts were spent on, as far as the panel saw. */
+export function waitShares(lane: LaneRecord, attempts: readonly Attempt[], now: number): WaitShare[] {
+  return mergeShares(
+    attempts.flatMap((attempt) =>
+      sharesBetween(attempt.meterAtQueue, attempt.queuedAt, attempt.meterAtStart ?? lane.meter, waitEnd(attempt, now)),
+    ),
+  );
+}
+
+const STORE_PATIENCE = 300;
+
+/** What holds up the lane, overlooking the store until it is slow to answer. */
+export function laneWait({ meter, steadyWait }: LaneRecord, now: number): WaitInfo | null {
+  return meter.wait?.reason === 'store' && now - meter.since < STORE_PATIENCE ? steadyWait : meter.wait;
+}

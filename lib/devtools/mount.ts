@@ -1,0 +1,51 @@
+import { h, render } from 'preact';
+import { Recorder } from './model/recorder.js';
+import { checkInstances, checkOptions, type DevtoolsOptions, type Instance } from './options.js';
+import panelCss from './styles/panel.css?inline';
+import themeCss from './styles/theme.css?inline';
+import timelineCss from './styles/timeline.css?inline';
+import viewsCss from './styles/views.css?inline';
+import { App } from './views/app.js';
+
+/**
+ * Shows the devtools panel for one instance or several, and returns the way to remove it.
+ *
+ * ```ts
+ * const unmount = mountDevtools([api, limiter], { theme: 'dark' });
+ * ```
+ */
+export function mountDevtools(instances: Instance | readonly Instance[], options: DevtoolsOptions = {}): () => void {
+  const checked = checkInstances(instances);
+  checkOptions(options);
+  const { target, open, theme = 'auto', history = 5000 } = options;
+  const page: Document | undefined = target?.ownerDocument ?? globalThis.document;
+  if (!page?.defaultView) {
+    throw new Error('mountDevtools needs a page: call it in the browser, not in a worker or during server rendering');
+  }
+
+  const host = page.createElement('throttled-fetch-devtools');
+  host.toggleAttribute('embedded', Boolean(target));
+  const shadow = host.attachShadow({ mode: 'open' });
+  // Unlike a <style> element, a constructed sheet is allowed under every style-src policy.
+  const sheet = new page.defaultView.CSSStyleSheet();
+  sheet.replaceSync(themeCss + panelCss + viewsCss + timelineCss);
+  shadow.adoptedStyleSheets = [sheet];
+
+  const root = shadow.appendChild(page.createElement('div'));
+  root.className = `root ${theme}`;
+  root.lang = 'en';
+  (target ?? page.body ?? page.documentElement).append(host);
+  if (!target && 'showPopover' in root) {
+    // The top layer is above every z-index, and no transformed ancestor can displace it.
+    root.popover = 'manual';
+    root.showPopover();
+  }
+
+  const recorder = new Recorder(checked, history);
+  render(h(App, { recorder, embedded: Boolean(target), open }), root);
+  return () => {
+    render(null, root);
+    recorder.stop();
+    host.remove();
+  };
+}

@@ -1,0 +1,66 @@
+import type { JSX } from 'preact';
+import { useLayoutEffect, useMemo, useRef, useState } from 'preact/hooks';
+import { formatCount } from '../model/format.js';
+import type { Recorder } from '../model/recorder.js';
+import { Refresher } from '../model/refresher.js';
+import { loadSettings, type Settings, saveSettings } from '../settings.js';
+import { Icon } from './icon.js';
+import { Panel } from './panel.js';
+import { ResizeHandle } from './resize-handle.js';
+
+interface AppProps {
+  recorder: Recorder;
+  embedded: boolean;
+  open: boolean | undefined;
+}
+
+/** The panel, and for a floating one its launcher and dock. */
+export function App({ recorder, embedded, open }: AppProps): JSX.Element {
+  const [, setDraws] = useState(0);
+  const refresher = useMemo(() => new Refresher(recorder, () => setDraws((draws) => draws + 1)), [recorder]);
+  useLayoutEffect(() => () => refresher.stop(), [refresher]);
+
+  const [settings, setSettings] = useState<Settings>(() => {
+    const stored = loadSettings();
+    return { ...stored, open: embedded || (open ?? stored.open) };
+  });
+  const change = (changes: Partial<Settings>): void => {
+    setSettings({ ...settings, ...changes });
+    saveSettings({ ...settings, ...changes });
+  };
+
+  // Focus follows the user's own opening and closing, and is never taken from the page on mount.
+  const dock = useRef<HTMLDivElement>(null);
+  const toggled = useRef(false);
+  const toggle = (): void => {
+    toggled.current = true;
+    change({ open: !settings.open });
+  };
+  useLayoutEffect(() => {
+    if (!settings.open) refresher.attend({ open: false, animated: false, inspecting: false });
+    if (toggled.current) dock.current?.querySelector<HTMLElement>('.launcher, .tab[tabindex="0"]')?.focus();
+  }, [settings.open, refresher]);
+
+  if (embedded) return <Panel recorder={recorder} refresher={refresher} />;
+  const waiting = formatCount(recorder.counts.waiting);
+  return (
+    <div ref={dock} class={settings.open ? 'dock' : ''} style={{ '--height': `${settings.height}px` }}>
+      {settings.open ? (
+        <Panel recorder={recorder} refresher={refresher} onClose={toggle}>
+          <ResizeHandle height={settings.height} onResize={(height) => change({ height })} />
+        </Panel>
+      ) : (
+        <button
+          type="button"
+          class={`launcher ${recorder.counts.waiting ? 'active' : ''}`}
+          aria-label={`Open throttled-fetch devtools, ${waiting} waiting`}
+          title="Open throttled-fetch devtools"
+          onClick={toggle}
+        >
+          <Icon name="logo" />
+          {waiting} waiting
+        </button>
+      )}
+    </div>
+  );
+}

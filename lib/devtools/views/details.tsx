@@ -1,0 +1,160 @@
+import type { ComponentChildren, JSX } from 'preact';
+import { formatClock, formatCount, formatDuration, shortUrl } from '../model/format.js';
+import {
+  type Attempt,
+  type CallRecord,
+  callName,
+  flightTime,
+  isLive,
+  type Mark,
+  waitShares,
+  waitTime,
+} from '../model/records.js';
+import { Button } from './icon.js';
+import { Outcome } from './outcome.js';
+import { Cause, countdown } from './status.js';
+import { markLabel } from './timeline/annotations.js';
+
+const MAX_LISTED_MARKS = 20;
+/** Shorter waits are the limiter's own bookkeeping. */
+const NOTABLE_WAIT = 1;
+
+interface DetailsProps {
+  selection: CallRecord | Mark[];
+  now: number;
+  onCancel: (call: CallRecord) => void;
+  onClose: () => void;
+}
+
+export function Details({ selection, now, onCancel, onClose }: DetailsProps): JSX.Element {
+  const isMarks = Array.isArray(selection);
+  return (
+    <section class="details" aria-label="Details">
+      <div class="details-title">
+        <b>{isMarks ? formatCount(selection.length, 'event') : callName(selection)}</b>
+        {!isMarks && isLive(selection) && (
+          <Button icon="cancel" label="Cancel call" onClick={() => onCancel(selection)}>
+            Cancel call
+          </Button>
+        )}
+        <Button icon="close" label="Close details" onClick={onClose} />
+      </div>
+      {/* biome-ignore lint/a11y/noNoninteractiveTabindex: the keyboard must be able to scroll it */}
+      <div class="details-body" tabIndex={0}>
+        {isMarks ? (
+          selection.slice(-MAX_LISTED_MARKS).map((mark) => <MarkDetails key={mark} mark={mark} />)
+        ) : (
+          <CallDetails call={selection} now={now} />
+        )}
+      </div>
+    </section>
+  );
+}
+
+function Facts({ title, facts }: { title?: string; facts: Record<string, ComponentChildren> }): JSX.Element {
+  return (
+    <>
+      {title && <p class="heading">{title}</p>}
+      <dl>
+        {Object.entries(facts).map(
+          ([name, value]) =>
+            (value || value === 0) && (
+              <div key={name}>
+                <dt>{name}</dt>
+                <dd>{value}</dd>
+              </div>
+            ),
+        )}
+      </dl>
+    </>
+  );
+}
+
+function describeAttempt(attempt: Attempt, now: number): string {
+  const { startedAt, refused, status } = attempt;
+  return [
+    `waited ${formatDuration(waitTime([attempt], now))}`,
+    startedAt !== undefined && `in flight ${formatDuration(flightTime([attempt], now))}`,
+    refused ? `refused${status ? ` with ${status}` : ''}` : status,
+  ]
+    .filter(Boolean)
+    .join(', ');
+}
+
+function CallDetails({ call, now }: { call: CallRecord; now: number }): JSX.Element {
+  const { lane, attempts, expected, cancelledBy } = call;
+  const waited = waitTime(attempts, now);
+  const shares = waitShares(lane, attempts, now).filter(({ ms }) => ms >= NOTABLE_WAIT);
+  const unseen = Math.min(waited, (attempts[0]?.meterAtQueue.since ?? 0) - call.queuedAt);
+  const share = (label: ComponentChildren, kind: string, ms: number): JSX.Element => (
+    <div class={`share ${kind}`}>
+      <p class="pair">
+        {label} <span>{formatDuration(ms)}</span>
+      </p>
+      <div class="meter">
+        <i style={{ width: `${(ms / waited) * 100}%` }} />
+      </div>
+    </div>
+  );
+  return (
+    <>
+      <Facts
+        facts={{
+          Status: <Outcome call={call} />,
+          Error: call.error,
+          'Cancelled by':
+            cancelledBy && (cancelledBy.route ? `Navigation to ${shortUrl(cancelledBy.route.to)}` : 'cancel()'),
+          'Waits for': expected && <Cause wait={expected} />,
+          Starts: expected && countdown(expected, now),
+          Waited: formatDuration(waited),
+          'In flight': call.starts > 0 && formatDuration(flightTime(attempts, now)),
+          Total: formatDuration((call.endedAt ?? now) - call.queuedAt),
+        }}
+      />
+      {(shares.length > 0 || unseen >= NOTABLE_WAIT) && <p class="heading">The wait was spent on</p>}
+      {shares.map((spent) => share(<Cause wait={spent} />, spent.reason, spent.ms))}
+      {unseen >= NOTABLE_WAIT && share(<span class="cause">Before the panel was mounted</span>, '', unseen)}
+      {attempts.length > 1 && (
+        <Facts
+          title="Attempts"
+          facts={Object.fromEntries(
+            attempts.map((attempt, index) => [`Try ${index + 1}`, describeAttempt(attempt, now)]),
+          )}
+        />
+      )}
+      <Facts
+        title="Call"
+        facts={{
+          Method: call.method,
+          URL: call.url && <code>{call.url}</code>,
+          Tag: call.tag,
+          Priority: call.priority,
+          Cost: call.cost,
+          'Made at': formatClock(call.queuedAt),
+          Instance: lane.source.label,
+          Lane: lane.source.instance.lane && lane.label,
+        }}
+      />
+    </>
+  );
+}
+
+function MarkDetails({ mark }: { mark: Mark }): JSX.Element {
+  const { route, cancelled, count } = mark;
+  const unnamed = count - cancelled.length;
+  return (
+    <Facts
+      title={markLabel(mark)}
+      facts={{
+        At: formatClock(mark.at),
+        From: route && <code>{route.from}</code>,
+        To: route && <code>{route.to}</code>,
+        Instance: mark.source.label,
+        Lane: mark.lane?.label,
+        Cancelled: cancelled.length > 0 && (
+          <code>{[...cancelled, ...(unnamed > 0 ? [`and ${formatCount(unnamed)} more`] : [])].join('\n')}</code>
+        ),
+      }}
+    />
+  );
+}

@@ -1,0 +1,117 @@
+import type { ComponentChildren, JSX } from 'preact';
+import { useLayoutEffect, useMemo, useRef, useState } from 'preact/hooks';
+import { type Filter, filterCalls } from '../model/filter.js';
+import { toHar } from '../model/har.js';
+import type { Recorder } from '../model/recorder.js';
+import type { CallRecord, Mark } from '../model/records.js';
+import type { Refresher } from '../model/refresher.js';
+import { Budget } from './budget.js';
+import { Details } from './details.js';
+import { useDownload } from './hooks.js';
+import { Button, Icon } from './icon.js';
+import { Queue } from './queue.js';
+import { Notices, StatusBar } from './status.js';
+import { Tabs, type View } from './tabs.js';
+import { Timeline } from './timeline/timeline.js';
+import { useViewport } from './timeline/viewport.js';
+import { Actions, Filters } from './toolbar.js';
+
+interface PanelProps {
+  recorder: Recorder;
+  refresher: Refresher;
+  onClose?: () => void;
+  children?: ComponentChildren;
+}
+
+/** Keeps typing in the panel from setting off the app's shortcuts. */
+const keepInside = (event: Event): void => event.stopPropagation();
+
+export function Panel({ recorder, refresher, onClose, children }: PanelProps): JSX.Element {
+  const now = performance.now();
+  const panel = useRef<HTMLElement>(null);
+  const [view, setView] = useState<View>('Timeline');
+  const [filter, setFilter] = useState<Filter>({ text: '', scope: null, state: 'All states' });
+  const [selection, select] = useState<CallRecord | Mark[] | null>(null);
+  const selected = Array.isArray(selection) ? null : selection;
+  const viewport = useViewport(recorder, now);
+  const download = useDownload();
+
+  const { frozenCalls } = viewport;
+  // biome-ignore lint/correctness/useExhaustiveDependencies: the records change in place, and the revision says when
+  const calls = useMemo(
+    () => filterCalls(frozenCalls ?? recorder.calls, filter),
+    [recorder, recorder.revision, frozenCalls, filter],
+  );
+
+  const animated = view === 'Timeline' && !frozenCalls;
+  const inspecting = view !== 'Timeline' || selected?.state === 'waiting';
+  useLayoutEffect(() => refresher.attend({ open: true, animated, inspecting }), [refresher, animated, inspecting]);
+
+  const focusView = (): void => panel.current?.querySelector<HTMLElement>('.rows')?.focus();
+  const cancel = (call: CallRecord): void => {
+    call.lane.source.instance.cancel({ id: call.id, inFlight: true });
+    refresher.refresh();
+    focusView();
+  };
+  const closeDetails = (): void => {
+    select(null);
+    focusView();
+  };
+  const clear = (): void => {
+    recorder.clear();
+    viewport.follow();
+    select(null);
+    refresher.refresh();
+  };
+  const exportHar = (): void => {
+    const exported = view === 'Timeline' ? calls : filterCalls(recorder.calls, { ...filter, state: 'All states' });
+    download('throttled-fetch.har', toHar(exported, performance.now()));
+  };
+  const onKeyDown = (event: KeyboardEvent): void => {
+    if (event.target instanceof HTMLInputElement) keepInside(event);
+    else if (event.key === 'Escape' && (selection || onClose)) {
+      keepInside(event);
+      if (selection) closeDetails();
+      else onClose?.();
+    }
+  };
+
+  const list = { recorder, filter, now, selected, onSelect: select, onCancel: cancel };
+  const showsDetails = selection && view !== 'Budget';
+  return (
+    <section ref={panel} class="panel" aria-label="throttled-fetch devtools" onKeyDown={onKeyDown}>
+      {children}
+      <div class="header">
+        <span class="brand">
+          <Icon name="logo" />
+          <span>throttled-fetch</span>
+        </span>
+        <Tabs view={view} waiting={recorder.counts.waiting} onChange={setView} />
+        <Button icon="download" label="Export HAR" hint="Save the listed calls as a HAR file" onClick={exportHar}>
+          Export HAR
+        </Button>
+        <Button icon="clear" label="Clear" hint="Forget the finished calls" onClick={clear}>
+          Clear
+        </Button>
+        {onClose && <Button icon="close" label="Close devtools" onClick={onClose} />}
+      </div>
+      <div class="toolbar">
+        <Actions sources={recorder.sources} scope={filter.scope} onDone={() => refresher.refresh()} />
+        <Filters sources={recorder.sources} filter={filter} byState={view === 'Timeline'} onChange={setFilter} />
+      </div>
+      <Notices sources={recorder.sources} />
+      <div class="body" id="view" role="tabpanel" aria-label={view}>
+        {view === 'Timeline' && <Timeline {...list} calls={calls} viewport={viewport} onSelectMarks={select} />}
+        {view === 'Queue' && <Queue {...list} />}
+        {view === 'Budget' && <Budget recorder={recorder} filter={filter} now={now} />}
+        {showsDetails && <Details selection={selection} now={now} onCancel={cancel} onClose={closeDetails} />}
+      </div>
+      <StatusBar
+        recorder={recorder}
+        scope={filter.scope}
+        now={now}
+        listed={view === 'Timeline' ? calls.length : null}
+      />
+    </section>
+  );
+}

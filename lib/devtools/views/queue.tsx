@@ -1,0 +1,64 @@
+import type { JSX } from 'preact';
+import { filterCalls, laneTitle } from '../model/filter.js';
+import { formatCount, formatDuration } from '../model/format.js';
+import { type CallRecord, callName, waitTime } from '../model/records.js';
+import { CallList, Cell, Empty, type ListViewProps, NameCell } from './call-list.js';
+import { Button } from './icon.js';
+import { Cause, countdown } from './status.js';
+
+/** The waiting calls, lane by lane in the order in which they will start. */
+export function Queue({ recorder, filter, now, ...list }: ListViewProps): JSX.Element {
+  const queued = ([] as CallRecord[]).concat(...recorder.lanes.map(({ queue }) => queue));
+  const calls = filterCalls(queued, { ...filter, state: 'Waiting' });
+  const cells = (call: CallRecord): JSX.Element => {
+    const lane = laneTitle(call.lane, recorder.sources);
+    return (
+      <>
+        <Cell class="number">{formatCount(call.lane.queue.indexOf(call) + 1)}</Cell>
+        <NameCell call={call} />
+        <Cell class="optional muted" title={lane}>
+          {lane}
+        </Cell>
+        <Cell class="optional number">{call.priority}</Cell>
+        <Cell class="optional number">{formatDuration(Math.round(waitTime(call.attempts, now)))}</Cell>
+        <Cell class="why">{call.expected && <Cause wait={call.expected} />}</Cell>
+        <Cell class="number starts">{call.expected && countdown(call.expected, now)}</Cell>
+        <Cell class="action">
+          <Button
+            icon="close"
+            label={`Cancel ${callName(call)}`}
+            tabIndex={-1}
+            onClick={(event) => {
+              event.stopPropagation();
+              list.onCancel(call);
+            }}
+          />
+        </Cell>
+      </>
+    );
+  };
+  return (
+    <div class="view queue">
+      <div class="gutter head">
+        <div class="row">
+          <div class="number">#</div>
+          <div>Call</div>
+          <div class="optional">Lane</div>
+          <div class="optional number">Priority</div>
+          <div class="optional number">Waited</div>
+          <div class="why">Waits for</div>
+          <div class="number">Starts</div>
+        </div>
+      </div>
+      <div class="list">
+        <CallList {...list} label="Waiting calls" calls={calls} cells={cells} />
+        {calls.length === 0 &&
+          (queued.some(({ state }) => state === 'waiting') ? (
+            <Empty title="No waiting call matches.">Change the filter to see the others.</Empty>
+          ) : (
+            <Empty title="Nothing is waiting.">A call that has to wait shows up here, with the reason.</Empty>
+          ))}
+      </div>
+    </div>
+  );
+}

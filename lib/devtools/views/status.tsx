@@ -1,0 +1,78 @@
+import type { JSX } from 'preact';
+import type { WaitInfo } from '../../limiter/reports.js';
+import { inScope } from '../model/filter.js';
+import { formatCause, formatCount, formatDuration } from '../model/format.js';
+import type { Recorder } from '../model/recorder.js';
+import { laneWait, type Scope, type Source } from '../model/records.js';
+import { Icon } from './icon.js';
+
+const storeNotices = {
+  away: 'The shared store is away. Calls wait until it is back.',
+  alone: 'The shared store is unavailable, so this tab counts only its own calls.',
+};
+
+export function Notices({ sources }: { sources: readonly Source[] }): JSX.Element {
+  return (
+    <div role="status">
+      {sources.map(
+        ({ id, label, storeTrouble }) =>
+          storeTrouble && (
+            <p key={id} class="notice">
+              <Icon name="warning" />
+              <span>
+                <b>{label}:</b> {storeNotices[storeTrouble.state]} {storeTrouble.error}
+              </span>
+            </p>
+          ),
+      )}
+    </div>
+  );
+}
+
+/** A cause of waiting, in its colour and in words. */
+export function Cause({ wait }: { wait: Omit<WaitInfo, 'until'> }): JSX.Element {
+  return <span class={`cause ${wait.reason}`}>{formatCause(wait)}</span>;
+}
+
+export function countdown({ until }: WaitInfo, now: number): string {
+  if (until === null) return 'not yet known';
+  return until > now ? `in ${formatDuration(Math.ceil(until - now))}` : 'now';
+}
+
+interface StatusBarProps {
+  recorder: Recorder;
+  scope: Scope | null;
+  now: number;
+  /** How many calls the timeline lists, while it is the view. */
+  listed: number | null;
+}
+
+/** The answer to "why is it slow?" in one line. */
+export function StatusBar({ recorder, scope, now, listed }: StatusBarProps): JSX.Element {
+  const { waiting, running } = recorder.counts;
+  const total = recorder.calls.size;
+  const wait = recorder.lanes
+    .filter((lane) => inScope(scope, lane.source, lane))
+    .map((lane) => laneWait(lane, now))
+    .find(Boolean);
+  return (
+    <div class="status">
+      <span class="totals">
+        {listed !== null && listed !== total && `${formatCount(listed)} of `}
+        {formatCount(total, 'call')} · {formatCount(waiting)} waiting · {formatCount(running)} in flight
+      </span>
+      {wait && (
+        <span class="holdup">
+          <Cause wait={wait} />
+          {wait.until !== null && <span class="next">next start {countdown(wait, now)}</span>}
+        </span>
+      )}
+      {listed !== null && (
+        <span class="legend">
+          <i class="bar wait" /> Waiting <i class="bar flight" /> In flight <i class="bar flight bad" /> Refused or
+          failed
+        </span>
+      )}
+    </div>
+  );
+}

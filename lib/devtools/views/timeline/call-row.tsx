@@ -1,0 +1,37 @@
+import type { JSX } from 'preact';
+import { formatDuration } from '../../model/format.js';
+import { type CallRecord, flightTime, waitEnd, waitTime, wentWrong } from '../../model/records.js';
+import { overlaps, type TimeRange } from '../../model/time-range.js';
+import { Cell, NameCell } from '../call-list.js';
+import { Outcome } from '../outcome.js';
+import { placeAt, placeBetween } from './placement.js';
+
+/** A call's cells in the timeline: its name, outcome, wait, and a bar for each wait and flight. */
+export function CallCells({ call, range, now }: { call: CallRecord; range: TimeRange; now: number }): JSX.Element {
+  const { attempts, queuedAt, endedAt = now } = call;
+  const waited = formatDuration(Math.round(waitTime(attempts, now)));
+  const bar = (kind: string, from: number, to: number): JSX.Element | false =>
+    overlaps(range, from, to) && <i class={`bar ${kind}`} style={placeBetween(range, from, to)} />;
+  const neverFlew = call.endedAt !== undefined && attempts.at(-1)?.startedAt === undefined;
+  return (
+    <>
+      <NameCell call={call} />
+      <Cell class="state">
+        <Outcome call={call} />
+      </Cell>
+      <Cell class="optional number muted">{waited}</Cell>
+      <Cell class="track" title={`Waited ${waited}, in flight ${formatDuration(flightTime(attempts, now))}`}>
+        {attempts.flatMap((attempt) => {
+          const tone = attempt.refused || wentWrong(call) ? 'bad' : call.state;
+          return [
+            bar('wait', attempt.queuedAt, waitEnd(attempt, now)),
+            attempt.startedAt !== undefined && bar(`flight ${tone}`, attempt.startedAt, attempt.endedAt ?? now),
+          ];
+        })}
+        {neverFlew && overlaps(range, endedAt, endedAt) && <i class="stop" style={placeAt(range, endedAt)} />}
+        {endedAt < range.from && <span class="outside">‹ earlier</span>}
+        {queuedAt > range.from + range.span && <span class="outside later">later ›</span>}
+      </Cell>
+    </>
+  );
+}
