@@ -4,7 +4,16 @@
  */
 import { after } from './clock.js';
 import type { Limit, WaitReason } from './reports.js';
-import { bringForward, copyPlaces, createWindow, expire, roomAt, type SlidingWindow, takePlace } from './window.js';
+import {
+  bringForward,
+  copyPlaces,
+  countEntries,
+  createWindow,
+  expire,
+  roomAt,
+  type SlidingWindow,
+  takePlace,
+} from './window.js';
 
 export interface Budget {
   lastStart: number | null;
@@ -24,6 +33,7 @@ export interface BudgetRules {
   interval: number;
   penaltyInterval: number;
   limits: LimitRule[];
+  maxTransit: number | undefined;
 }
 
 export interface BudgetWait {
@@ -41,16 +51,18 @@ export function windowOf({ windows }: Budget, limit: { per: number; transit: num
   return undefined;
 }
 
-/** Gives the budget a window for each limit. A new one inherits the longest memory there is, so past starts count. */
-export function adoptLimits(budget: Budget, limits: LimitRule[], now: number): void {
-  const [longest] = budget.windows.toSorted((a, b) => b.per - a.per);
-  if (longest) expire(longest, now);
+/** Gives the budget a window for each limit. A new one inherits the fullest memory there is, so past starts count. */
+export function adoptLimits(budget: Budget, limits: LimitRule[], now: number, recent?: SlidingWindow): void {
   for (const limit of limits) {
     if (windowOf(budget, limit)) continue;
     const window = createWindow(limit.per, limit.transit);
-    if (longest) {
-      const change = limit.transit - longest.transit;
-      copyPlaces(longest, window, (arrival) => (arrival > now ? Math.max(now, arrival + change) : arrival));
+    const sources = recent ? [...budget.windows, recent] : budget.windows;
+    for (const source of sources) expire(source, now);
+    const [fullest] = sources.toSorted((a, b) => countEntries(b) - countEntries(a));
+    if (fullest) {
+      // Only an unanswered call has its arrival in the future, beyond the step that a store's clock is allowed.
+      const change = limit.transit - fullest.transit;
+      copyPlaces(fullest, window, (arrival) => (arrival > now + 1 ? arrival + change : arrival));
     }
     budget.windows.push(window);
   }

@@ -18,6 +18,7 @@ export const DEADLINE = numeric('a number of milliseconds from 0 to Infinity', (
 export const COUNT = numeric('a whole number from 0 to Infinity', (value) => value >= 0 && isCount(value));
 export const SLOTS = numeric('a whole number from 1 to Infinity', (value) => value >= 1 && isCount(value));
 export const PLACES = numeric('a whole number, 1 or more', (value) => value >= 1 && Number.isInteger(value));
+export const ANY: Rule = ['any value', () => true];
 export const TEXT: Rule = ['a string', (value) => typeof value === 'string'];
 export const FLAG: Rule = ['true or false', (value) => typeof value === 'boolean'];
 export const FUNCTION: Rule = ['a function', (value) => typeof value === 'function'];

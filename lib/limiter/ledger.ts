@@ -13,6 +13,7 @@ import {
 import type { Clock } from './clock.js';
 import type { ThrottleError } from './errors.js';
 import type { EventBody } from './reports.js';
+import { bringForward, createWindow, expire, type SlidingWindow, takePlace } from './window.js';
 
 /** Why a lane's first call can't start. `until` is `Infinity` where no clock decides. */
 export interface Wait extends BudgetWait {
@@ -60,12 +61,19 @@ export type StoreInternals = (name: string, host: LedgerHost) => Ledger;
 /** How far `Date.now()` and `performance.now()` can disagree about one gap, through their rounding alone. */
 const CLOCK_STEP = 2;
 
+/** How far back a limit that `configure` adds can look, when no older limit remembers more. */
+const RECENT_TIME = 60_000;
+const RECENT_STARTS = 1000;
+
 export class LocalLedger implements Ledger<number> {
   readonly budget: Budget = createBudget();
   readonly offset: number = 0;
+  readonly #recent: SlidingWindow;
   #lastStartByWall = 0;
 
-  constructor(private readonly host: LedgerHost) {}
+  constructor(private readonly host: LedgerHost) {
+    this.#recent = createWindow(RECENT_TIME, host.settings.maxTransit ?? RECENT_TIME);
+  }
 
   ask(cost: number, now: number): Wait | undefined {
     return budgetWait(this.budget, this.host.settings, cost, now) ?? this.#wallWait(now);
@@ -88,11 +96,14 @@ export class LocalLedger implements Ledger<number> {
   spend(cost: number, now: number): number {
     this.#lastStartByWall = Date.now();
     spend(this.budget, now, cost);
+    takePlace(this.#recent, now + this.#recent.transit, cost);
+    expire(this.#recent, now, RECENT_STARTS);
     return now;
   }
 
   markAnswered(start: number, cost: number, now: number): void {
     markAnswered(this.budget, start, cost, now);
+    bringForward(this.#recent, start + this.#recent.transit, now, cost);
   }
 
   change(change: BudgetChange): void {
@@ -100,6 +111,6 @@ export class LocalLedger implements Ledger<number> {
   }
 
   adopt(now: number): void {
-    adoptLimits(this.budget, this.host.settings.limits, now);
+    adoptLimits(this.budget, this.host.settings.limits, now, this.#recent);
   }
 }

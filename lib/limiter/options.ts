@@ -1,6 +1,7 @@
 import type { BudgetRules } from './budget.js';
 import {
   AMOUNT,
+  ANY,
   COUNT,
   check,
   checkOptions,
@@ -43,12 +44,13 @@ export const CANCEL_RULES: Rules<CancelOptions> = {
   tag: TEXT,
   id: NUMBER,
   inFlight: FLAG,
-  reason: ['any value', () => true],
+  reason: ANY,
 };
 
 function readLimit(limit: Limit, index: number): Limit {
   const name = `limits[${index}]`;
-  checkOptions(name, limit, { max: PLACES, per: SPAN });
+  // Both fields are required, so they are checked below, where `undefined` fails too.
+  checkOptions(name, limit, { max: ANY, per: ANY });
   check(`${name}.max`, limit.max, PLACES);
   check(`${name}.per`, limit.per, SPAN);
   return { max: limit.max, per: limit.per };
@@ -70,6 +72,7 @@ export function toSettings(options: LimiterOptions & { maxHold?: number | undefi
     interval,
     penaltyInterval: options.penaltyInterval ?? (5 * interval || 1000),
     limits: limits.map(({ max, per }) => ({ max, per, transit: maxTransit ?? Math.max(per, 1000) })),
+    maxTransit,
     concurrency: options.concurrency ?? Infinity,
     maxQueue: options.maxQueue ?? 100_000,
     maxWait: options.maxWait ?? Infinity,

@@ -63,10 +63,14 @@ export function bringForward(window: SlidingWindow, from: number, to: number, co
   if (index >= 0) sink(window, index, to, cost);
 }
 
-/** Frees the places whose time has passed. */
-export function expire(window: SlidingWindow, now: number): void {
+export function countEntries({ arrivals, head }: SlidingWindow): number {
+  return arrivals.length - head;
+}
+
+/** Frees the places whose time has passed, and the oldest of any more than `keep`. */
+export function expire(window: SlidingWindow, now: number, keep = Infinity): void {
   const { arrivals, costs } = window;
-  while (window.head < arrivals.length && now - (arrivals[window.head] as number) >= window.per) {
+  while (countEntries(window) > keep || now - (arrivals[window.head] ?? Infinity) >= window.per) {
     window.used -= costs[window.head++] as number;
   }
   if (window.head * 2 > arrivals.length) {
