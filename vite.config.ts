@@ -1,4 +1,3 @@
-import { existsSync } from 'node:fs';
 import { defineConfig } from 'vitest/config';
 
 const entries = ['index', 'devtools/index', 'stores/tabs', 'stores/redis', 'stores/mongodb', 'compat/index'];
@@ -11,11 +10,7 @@ export default defineConfig({
     minify: false,
     lib: {
       formats: ['es'],
-      entry: Object.fromEntries(
-        entries
-          .map((name) => [name, `${import.meta.dirname}/lib/${name}.ts`])
-          .filter(([, file]) => existsSync(file ?? '')),
-      ),
+      entry: Object.fromEntries(entries.map((name) => [name, `${import.meta.dirname}/lib/${name}.ts`])),
     },
     rolldownOptions: { output: { chunkFileNames: 'chunks/[name]-[hash].js' } },
   },

@@ -16,10 +16,14 @@ export class Backoff {
   #refusedGap = 0;
   #strikes = 0;
 
-  /** Counts a round of refusals. */
-  strike(penaltyInterval: number): void {
+  /** Counts a round of refusals, the first of which met a call on its `attempt`-th try. */
+  strike(penaltyInterval: number, attempt: number): void {
     // With no success in between, the hold was too short; that says nothing about the gap.
-    if (this.#strikes++ > 0) return;
+    if (this.#strikes++ > 0) {
+      // A call that used up tries earlier must still reach the long holds.
+      this.#strikes = Math.max(this.#strikes, attempt);
+      return;
+    }
     this.#refusedGap = this.gap;
     this.gap = this.gap * 2 || penaltyInterval * FIRST_GAP;
   }

@@ -26,6 +26,7 @@ export interface Departure {
   gate: ServerGate;
   round: number;
   answers: number;
+  attempt: number;
 }
 
 /** What a server has said to one lane, and the waits that follow from it. */
@@ -65,10 +66,10 @@ export class ServerGate implements Gate {
     return until > now ? { reason: 'pace', until } : undefined;
   }
 
-  depart(now: number): Departure {
+  depart(now: number, attempt: number): Departure {
     this.#openingEnd ??= now + PATIENCE;
     this.#lastStart = now;
-    return { gate: this, round: this.#round, answers: this.#answers };
+    return { gate: this, round: this.#round, answers: this.#answers, attempt };
   }
 
   /** An attempt ended with no response. */
@@ -84,7 +85,7 @@ export class ServerGate implements Gate {
     // The figures on an answer to a call from before `reset()` are those that were to be forgotten.
     if (isOurs) this.#learnFigures(hints, refusal?.wait, this.#answers++ - departure.answers, now);
     const isNews = !isOurs || departure.round === this.#round;
-    if (refusal) this.#refuse(refusal.wait, isNews, now);
+    if (refusal) this.#refuse(refusal.wait, departure.attempt, isNews, now);
     else if (isNews) {
       this.#width++;
       this.#backoff.succeed();
@@ -101,14 +102,14 @@ export class ServerGate implements Gate {
     this.#quotas.learn(ranked, overtaken, now);
   }
 
-  #refuse(askedWait: number | undefined, isNews: boolean, now: number): void {
+  #refuse(askedWait: number | undefined, attempt: number, isNews: boolean, now: number): void {
     const { maxHold, penaltyInterval } = this.lane.settings;
     // Even with a `penaltyInterval` of 0, a refusal waits.
     const base = penaltyInterval || PATIENCE;
     if (isNews) {
       this.#round++;
       this.#width = 1;
-      if (!askedWait) this.#backoff.strike(base);
+      if (!askedWait) this.#backoff.strike(base, attempt);
     }
     if (askedWait) this.#hold(after(now, askedWait), now);
     // Our own guess stays within `maxHold`, which is there to limit what servers impose.

@@ -1,0 +1,184 @@
+import fc from 'fast-check';
+import { DisplayString, parseList, serializeList, Token } from 'structured-headers';
+import { afterEach, describe, expect, test, vi } from 'vitest';
+import { EPOCH } from '../limiter/testing/fake-time.js';
+import { readHints } from './headers.js';
+
+const read = (headers) => readHints({ get: (name) => headers[name] ?? null }, EPOCH);
+const seeded = { seed: 429, numRuns: 500 };
+
+afterEach(() => void vi.unstubAllEnvs());
+
+describe.each(['UTC', 'Asia/Kathmandu', 'America/Los_Angeles'])('in %s', (zone) => {
+  test.each([
+    ['12', 12_000],
+    ['2.0', 2000],
+    ['5, 5', 5000],
+    ['Mon, 21 Dec 2026 12:00:30 GMT', 30_000],
+    ['Monday, 21-Dec-26 12:00:30 GMT', 30_000],
+    ['Mon Dec 21 12:00:30 2026', 30_000],
+    ['Fri Jan  1 12:00:00 2027', 11 * 86_400_000],
+    ['1797854460', 60_000],
+    ['1797854460.5', 60_500],
+    ['1797854400250', 250],
+    ['2026-12-21T12:01Z', 60_000],
+    ['2026-12-21T12:00:05.5', 5500],
+    ['2026-12-21T13:00:07+01:00', 7000],
+    ['2026-12-21T13:00:07+0100', 7000],
+    ['6m0s', 360_000],
+    ['20ms', 20],
+    ['1h2m3.5s', 3_723_500],
+  ])('%s is a wait of %i ms', (text, wait) => {
+    vi.stubEnv('TZ', zone);
+    expect(read({ 'retry-after': text }).retryIn).toBe(wait);
+    expect(read({ 'x-ratelimit-remaining': '0', 'x-ratelimit-reset': text }).figures[0].resetIn).toBe(wait);
+  });
+});
+
+test.each([
+  '',
+  '0',
+  '-1',
+  'soon',
+  '1e3',
+  '0x10',
+  '1,000',
+  'NaN',
+  'Infinity',
+  '9'.repeat(400),
+  '1.2.3s',
+  '1797854399',
+  'Mon, 21 Dec 2026 11:00:00 GMT',
+  'Wed, 31 Feb 2027 12:00:00 GMT',
+  'Mon, 21 Foo 2027 12:00:00 GMT',
+  '2027-13-01T00:00Z',
+])('%j is no usable wait', (text) => {
+  expect(read({ 'retry-after': text }).retryIn).toBeUndefined();
+});
+
+test.each([
+  [
+    {
+      'ratelimit-limit': '100, 100;w=60',
+      'ratelimit-remaining': '50',
+      'ratelimit-reset': '5',
+      'ratelimit-policy': '100;w=60',
+    },
+    ['', 50, 5000, 100, 60_000],
+  ],
+  [{ ratelimit: 'limit=100, remaining=50, reset=5' }, ['', 50, 5000, 100, undefined]],
+  [{ ratelimit: '"a,b";r=50;t=30', 'ratelimit-policy': '"a,b";q=100;w=60' }, ['a,b', 50, 30_000, 100, 60_000]],
+  [
+    { ratelimit: '"x"; r=5; t=1', 'x-ratelimit-remaining': '5', 'x-ratelimit-reset': '1797854402' },
+    ['x', 5, 1000, undefined, undefined],
+  ],
+  [{ ratelimit: 'name;a=50;w=30' }, ['name', 50, 30_000, undefined, undefined]],
+  [
+    { ratelimit: '"n";r=5;t=1, "b";r=0;t=9', 'ratelimit-policy': '"b";q=9;qu="content-bytes"' },
+    ['n', 5, 1000, undefined, undefined],
+  ],
+  [
+    { ratelimit: 'junk', 'x-rate-limit-remaining': '7', 'x-rate-limit-reset': '1797854460' },
+    ['', 7, 60_000, undefined, undefined],
+  ],
+  [{ 'x-ratelimit-remaining': '598.0', 'x-ratelimit-reset': '240' }, ['', 598, 240_000, undefined, undefined]],
+  [
+    { 'x-ratelimit-remaining': '0', 'x-ratelimit-reset': '1797854460', 'x-ratelimit-reset-after': '1.5' },
+    ['', 0, 1500, undefined, undefined],
+  ],
+  [
+    { 'x-ratelimit-remaining-requests': '9', 'x-ratelimit-reset-requests': '6m0s', 'x-ratelimit-limit-requests': '10' },
+    ['', 9, 360_000, 10, undefined],
+  ],
+  [
+    { 'anthropic-ratelimit-requests-remaining': '0', 'anthropic-ratelimit-requests-reset': '2026-12-21T12:00:08Z' },
+    ['', 0, 8000, undefined, undefined],
+  ],
+  [{ 'x-ratelimit-remaining': '', 'x-ratelimit-reset': '5' }, ['', undefined, 5000, undefined, undefined]],
+])('%j', (headers, [name, remaining, resetIn, max, per]) => {
+  expect(read(headers).figures).toEqual([{ name, remaining, resetIn, max, per }]);
+});
+
+test('well-formed RateLimit lists read as the structured-headers package reads them', () => {
+  const ascii = fc.string({ unit: fc.constantFrom(...'ab ,;="\\()%r0') });
+  const bare = fc.oneof(
+    ascii,
+    fc.nat(),
+    fc.boolean(),
+    ascii.map((text) => new DisplayString(text)),
+    fc.uint8Array(),
+  );
+  const name = fc.oneof(
+    ascii,
+    fc.stringMatching(/^[a-z][a-z0-9:/*-]{0,5}$/).map((text) => new Token(text)),
+  );
+  const others = fc.array(fc.tuple(fc.constantFrom('pk', 'x', 'rr'), bare));
+  const member = fc
+    .tuple(name, others, fc.nat(), fc.integer({ min: 1, max: 1e9 }))
+    .map(([item, extra, r, t]) => [item, new Map([...extra, ['r', r], ['t', t]])]);
+  const property = fc.property(fc.array(member, { minLength: 1 }), (list) => {
+    const ratelimit = serializeList(list);
+    const expected = parseList(ratelimit).map(([item, params]) => ({
+      name: String(item),
+      remaining: params.get('r'),
+      resetIn: params.get('t') * 1000,
+    }));
+    expect(read({ ratelimit }).figures).toEqual(expected);
+  });
+  fc.assert(property, seeded);
+});
+
+const NAMES = [
+  'retry-after',
+  'retry-after-ms',
+  'x-ms-retry-after-ms',
+  'date',
+  'age',
+  'ratelimit',
+  'ratelimit-policy',
+  ...['limit', 'remaining', 'reset', 'reset-after'].flatMap((field) => [`ratelimit-${field}`, `x-ratelimit-${field}`]),
+];
+
+test('no text makes it throw, or yields NaN or a wait that is not above zero', () => {
+  const pieces = [
+    '0',
+    '5',
+    '-',
+    '.',
+    '99999999999',
+    ', ',
+    ';',
+    '"',
+    '\\',
+    '(',
+    'r=',
+    ';t=',
+    'remaining=',
+    'reset=',
+    's',
+    'ms',
+    'Mon, 21 Dec 2026 ',
+    '12:00:30',
+    ' GMT',
+    '2026-12-21T',
+  ];
+  const text = fc.oneof(fc.string({ unit: 'binary' }), fc.string({ unit: fc.constantFrom(...pieces), maxLength: 5 }));
+  const property = fc.property(fc.dictionary(fc.constantFrom(...NAMES), text), (headers) => {
+    const { retryIn, figures } = read(headers);
+    for (const wait of [retryIn, ...figures.flatMap(({ resetIn, per }) => [resetIn, per])]) {
+      expect(wait === undefined || (wait > 0 && wait < Infinity)).toBe(true);
+    }
+    for (const { remaining = 0 } of figures) expect(Number.isInteger(remaining) && remaining >= 0).toBe(true);
+  });
+  fc.assert(property, { ...seeded, numRuns: 3000 });
+});
+
+// A quadratic reader would need minutes for these. The benchmark measures the growth.
+test.each(['"', '1', ' ', '\\"', '(', 'a;r=1,', '1, ', '1h'])(
+  'a very long run of %j gives no wait',
+  (piece) => {
+    const text = piece.repeat(400_000 / piece.length);
+    expect(read(Object.fromEntries(NAMES.map((name) => [name, text]))).retryIn).toBeUndefined();
+  },
+  30_000,
+);
