@@ -67,6 +67,8 @@ class SharedLedger implements Ledger<Receipt> {
     if (this.#grant?.cost === cost && now < this.#grant.expiresAt) return undefined;
     this.#refund();
     this.#wanted = cost;
+    // A failure that nobody has checked on lately is no reason to turn a call away.
+    if (!this.#isBusy && now > this.#retryAt + RETRY_TIME) this.#isAway = false;
     if (this.#isAway) return this.#awayWait(now);
     const denial = this.#denial?.cost === cost ? this.#denial : undefined;
     if (denial && now < denial.recheckAt) return denial;
@@ -206,7 +208,10 @@ class SharedLedger implements Ledger<Receipt> {
       this.#grant = result && 'start' in result ? result : undefined;
       this.#denial = result && 'reason' in result ? result : undefined;
       if (revision !== this.#revision) this.adopt(host.clock.now());
-    } else this.#pending.unshift(...changes.filter((change) => change.isRepeatable));
+    } else {
+      this.#retryAt = Math.max(this.#retryAt, host.clock.now());
+      this.#pending.unshift(...changes.filter((change) => change.isRepeatable));
+    }
     for (const resolve of readers) resolve(done ? undefined : this.#awayError());
     host.pump();
     if (this.#readers.length > 0 || (done && this.#pending.length > 0)) this.#sync();
