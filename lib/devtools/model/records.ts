@@ -108,7 +108,9 @@ export function wentWrong({ state, status = 0 }: CallRecord): boolean {
   return state === 'failed' || state === 'rejected' || status >= 400;
 }
 
-export const callName = (call: CallRecord): string => (call.url ? shortUrl(call.url) : `Call ${call.id}`);
+export function callName({ url, id, lane: { source } }: CallRecord): string {
+  return url ? shortUrl(url) : `${source.label === 'default' ? 'Call' : source.label} #${id}`;
+}
 
 export const waitEnd = (attempt: Attempt, now: number): number => attempt.startedAt ?? attempt.endedAt ?? now;
 

@@ -75,7 +75,7 @@ function describeAttempt(attempt: Attempt, now: number): string {
   return [
     `waited ${formatDuration(waitTime([attempt], now))}`,
     startedAt !== undefined && `in flight ${formatDuration(flightTime([attempt], now))}`,
-    refused ? `refused${status ? ` with ${status}` : ''}` : status,
+    refused ? `refused${status ? ` with ${status}` : ''}` : status && `got ${status}`,
   ]
     .filter(Boolean)
     .join(', ');

@@ -35,7 +35,7 @@ export function Cause({ wait }: { wait: Omit<WaitInfo, 'until'> }): JSX.Element 
 }
 
 export function countdown({ until }: WaitInfo, now: number): string {
-  if (until === null) return 'not yet known';
+  if (until === null) return 'unknown';
   return until > now ? `in ${formatDuration(Math.ceil(until - now))}` : 'now';
 }
 

@@ -7,6 +7,7 @@ import { placeAt, placeBetween } from './placement.js';
 
 /** Marks closer than this many pixels share a button. */
 const MARK_WIDTH = 26;
+const bandIcons = { penalty: 'penalty', server: 'warning', paused: 'pause' } as const;
 
 export function markLabel({ kind, count, route }: Mark): string {
   if (route) return `Navigation to ${shortUrl(route.to)}, ${formatCount(count, 'call')} cancelled`;
@@ -44,15 +45,18 @@ export function AnnotationLabels(props: AnnotationProps & { onSelect: (marks: Ma
     <>
       {bands.map((band) => {
         const { kind, from, to, lane, source } = band;
-        const label = `${formatCause({ reason: kind })}${to < Infinity ? ` ${formatDuration(to - from)}` : ''}`;
+        const name = formatCause({ reason: kind });
+        const length = to < Infinity ? ` ${formatDuration(to - from)}` : '';
         return (
           <span
             key={band}
             class={`band-label ${kind}`}
-            title={`${label} (${(lane ?? source).label})`}
+            title={`${name}${length} (${(lane ?? source).label})`}
             style={placeBetween(range, from, to)}
           >
-            {label}
+            <Icon name={bandIcons[kind]} />
+            <span>{name}</span>
+            <span>{length}</span>
           </span>
         );
       })}
