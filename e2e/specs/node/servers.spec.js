@@ -1,0 +1,68 @@
+import { burst, times } from '../../portable/tools.js';
+import { addCountingApi } from '../../servers/counting-api.js';
+import { startNginx } from '../../servers/nginx.js';
+import { announcingServers } from '../../servers/rate-limited.js';
+import { optionalProgram } from '../../setup/programs.js';
+import { expect, test } from '../../support/fixtures.js';
+import { loadLibrary } from '../../support/library.js';
+
+async function sendBurst(start, options, count) {
+  const { createThrottledFetch } = await loadLibrary();
+  const server = await start();
+  try {
+    return { tally: await burst(createThrottledFetch(options), server.url, count), refused: await server.refused() };
+  } finally {
+    await server.close();
+  }
+}
+
+for (const [name, start] of Object.entries(announcingServers)) {
+  test(`with no options, 50 calls at 10 a second get no refusal from ${name}`, async () => {
+    expect(await sendBurst(start, {}, 50)).toEqual({ tally: { 200: 50 }, refused: 0 });
+  });
+}
+
+test.describe('nginx, which announces nothing', () => {
+  test.skip(() => !optionalProgram('nginx'), 'needs nginx');
+
+  test('with no options, 40 calls all succeed', async () => {
+    const { tally, refused } = await sendBurst(startNginx, {}, 40);
+    expect(tally).toEqual({ 200: 40 });
+    expect(refused).toBeGreaterThan(0);
+  });
+
+  test('with its limit configured, none is refused', async () => {
+    const result = await sendBurst(startNginx, { limits: [{ max: 1, per: 100 }] }, 40);
+    expect(result).toEqual({ tally: { 200: 40 }, refused: 0 });
+  });
+});
+
+test('isRefused finds a refusal inside a 200, and the caller still reads every body', async ({ site }) => {
+  const { createThrottledFetch } = await loadLibrary();
+  const refuse = (response) => response.json({ error: { code: 4 } });
+  const server = addCountingApi(site, { max: 8, per: 1000, away: [0, 0], refuse });
+  const api = createThrottledFetch({ isRefused: async (response) => (await response.json()).error?.code === 4 });
+  const bodies = await Promise.all(times(14, async (index) => (await api(`${server.url}/${index}`)).json()));
+  expect(bodies).toEqual(times(14, (index) => ({ path: `/${index}` })));
+  expect(server.refused).toBeGreaterThan(0);
+});
+
+test('a refused POST is sent again with the same bytes, and the endless refusal is hung up on', async ({ site }) => {
+  const { throttledFetch } = await loadLibrary();
+  const received = [];
+  let isReleased = false;
+  site.app.post('/upload', async (request, response) => {
+    const body = Buffer.concat(await request.toArray()).toString('latin1');
+    if (received.push({ type: request.get('content-type'), body }) > 1) return response.sendStatus(201);
+    response.on('close', () => {
+      isReleased = true;
+    });
+    response.status(429).set('retry-after-ms', '50').write('Slow down');
+  });
+  const body = new FormData();
+  body.set('file', new Blob([new Uint8Array([0, 255, 128])]));
+  expect((await throttledFetch(`${site.url}/upload`, { method: 'POST', body })).status).toBe(201);
+  expect(received).toEqual([received[0], received[0]]);
+  expect(received[0].body).toContain('\x00\xff\x80');
+  await expect.poll(() => isReleased).toBe(true);
+});
