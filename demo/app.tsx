@@ -1,0 +1,59 @@
+import type { JSX } from 'preact';
+import { useEffect } from 'preact/hooks';
+import { useRoute } from './hooks/route.js';
+import logo from './logo.svg';
+import { Navigation } from './scenes/navigation.js';
+import { Playground } from './scenes/playground/playground.js';
+import { Race } from './scenes/race.js';
+import { Tabs } from './scenes/tabs/tabs.js';
+import { UnknownLimit } from './scenes/unknown-limit.js';
+
+const SCENES = [
+  { path: '', name: 'Side by side', Scene: Race },
+  { path: 'playground', name: 'Playground', Scene: Playground },
+  { path: 'navigation', name: 'Navigation', Scene: Navigation },
+  { path: 'unknown-limit', name: 'Unknown limit', Scene: UnknownLimit },
+  { path: 'tabs', name: 'Tabs', Scene: Tabs },
+] as const;
+
+export function App(): JSX.Element {
+  const [path] = useRoute();
+  const current = SCENES.find((scene) => scene.path === path) ?? SCENES[0];
+  const next = SCENES[SCENES.indexOf(current) + 1];
+
+  useEffect(() => {
+    document.title = `${current.name} · throttled-fetch`;
+    scrollTo(0, 0);
+  }, [current]);
+
+  return (
+    <>
+      <header class="masthead">
+        <div class="column">
+          <a class="brand" href="#/">
+            <img src={logo} alt="" width="24" height="24" />
+            throttled-fetch
+          </a>
+          <nav aria-label="Scenes">
+            {SCENES.map((scene) => (
+              <a key={scene.path} href={`#/${scene.path}`} aria-current={scene === current ? 'page' : undefined}>
+                {scene.name}
+              </a>
+            ))}
+          </nav>
+        </div>
+      </header>
+      <main class="column">
+        <current.Scene />
+      </main>
+      <footer class="column colophon">
+        <p>Nothing here is scripted. Each API is a mock in your browser that counts calls and refuses the excess.</p>
+        {next && (
+          <a class="next" href={`#/${next.path}`}>
+            Next: {next.name} →
+          </a>
+        )}
+      </footer>
+    </>
+  );
+}

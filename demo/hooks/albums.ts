@@ -1,0 +1,56 @@
+import { useCallback, useState } from 'preact/hooks';
+import type { Album } from '../mock/catalogue.js';
+
+/** One place in a grid of albums. */
+export type Slot =
+  { state: 'loaded'; album: Album } | { state: 'empty' | 'pending' | 'refused' | 'cancelled' | 'failed' };
+
+/** The loading of a grid. Times are readings of `performance.now()`. */
+export interface Run {
+  slots: Slot[];
+  startedAt?: number;
+  firstAlbumAt?: number;
+  endedAt?: number;
+}
+
+export const isCancellation = (error: unknown): boolean => error instanceof DOMException && error.name === 'AbortError';
+
+export const isRunning = ({ startedAt, endedAt }: Run): boolean => startedAt !== undefined && endedAt === undefined;
+
+export const countSlots = ({ slots }: Run, state: Slot['state']): number =>
+  slots.filter((slot) => slot.state === state).length;
+
+async function toSlot(call: Promise<Response>): Promise<Slot> {
+  try {
+    const response = await call;
+    if (response.ok) return { state: 'loaded', album: await response.json() };
+    return { state: response.status === 429 ? 'refused' : 'failed' };
+  } catch (error) {
+    return { state: isCancellation(error) ? 'cancelled' : 'failed' };
+  }
+}
+
+function fillSlot(run: Run, index: number, slot: Slot): Run {
+  const now = performance.now();
+  const filled = { ...run, slots: run.slots.with(index, slot) };
+  if (slot.state === 'loaded') filled.firstAlbumAt ??= now;
+  if (countSlots(filled, 'pending') === 0) filled.endedAt = now;
+  return filled;
+}
+
+export type Load = (urls: string[], send: typeof fetch) => void;
+
+/** A grid of `size` albums, and the way to ask for all of them at once with any `fetch`. */
+export function useAlbums(size: number): [Run, Load] {
+  const [run, setRun] = useState<Run>(() => ({ slots: Array(size).fill({ state: 'empty' }) }));
+  const load = useCallback<Load>((urls, send) => {
+    const startedAt = performance.now();
+    setRun({ slots: urls.map(() => ({ state: 'pending' })), startedAt });
+    urls.forEach(async (url, index) => {
+      const slot = await toSlot(send(url));
+      // A late answer must not land in the grid of a later run.
+      setRun((current) => (current.startedAt === startedAt ? fillSlot(current, index, slot) : current));
+    });
+  }, []);
+  return [run, load];
+}

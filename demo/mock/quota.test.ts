@@ -1,0 +1,23 @@
+import { expect, test } from 'vitest';
+import { admit } from './quota.js';
+
+const limit = { max: 2, per: 1000 };
+
+test('the window slides: a place frees exactly `per` after the call that took it', () => {
+  const accepted = [];
+  const verdicts = [0, 600, 999, 1000, 1599, 1600].map((now) => admit(accepted, limit, now).allowed);
+  expect(verdicts).toEqual([true, true, false, true, false, true]);
+});
+
+test('a verdict says what remains and when a place frees', () => {
+  const accepted = [];
+  expect([0, 300, 400].map((now) => admit(accepted, limit, now))).toEqual([
+    { allowed: true, remaining: 1, resetIn: 1000 },
+    { allowed: true, remaining: 0, resetIn: 700 },
+    { allowed: false, remaining: 0, resetIn: 600 },
+  ]);
+});
+
+test('after the limit is lowered, the wait lasts until a call would be accepted', () => {
+  expect(admit([0, 100, 200, 300], limit, 400)).toEqual({ allowed: false, remaining: 0, resetIn: 800 });
+});

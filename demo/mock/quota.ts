@@ -1,0 +1,28 @@
+import type { Limit } from 'throttled-fetch';
+
+/** A server's decision on one call. */
+export interface Verdict {
+  allowed: boolean;
+  remaining: number;
+  /** Milliseconds until `remaining` next grows. */
+  resetIn: number;
+}
+
+/** Counts a call that arrives now. */
+export type Quota = (limit: Limit) => Verdict | Promise<Verdict>;
+
+/** A strict sliding window over the times of accepted calls, which it updates. A refused call takes no place. */
+export function admit(accepted: number[], { max, per }: Limit, now: number): Verdict {
+  while ((accepted[0] ?? Infinity) <= now - per) accepted.shift();
+  const allowed = accepted.length < max;
+  if (allowed) accepted.push(now);
+  // After `max` was lowered, more than the oldest call has to expire.
+  const nextToMatter = accepted[Math.max(0, accepted.length - max)] ?? now;
+  return { allowed, remaining: Math.max(0, max - accepted.length), resetIn: nextToMatter + per - now };
+}
+
+/** A quota that only this page draws on. */
+export function pageQuota(): Quota {
+  const accepted: number[] = [];
+  return (limit) => admit(accepted, limit, performance.now());
+}

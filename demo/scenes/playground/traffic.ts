@@ -1,0 +1,64 @@
+import { useLayoutEffect, useState } from 'preact/hooks';
+import type { CallInfo, ThrottledFetch, ThrottleEvent, WaitReason } from 'throttled-fetch';
+
+const KEPT_STARTS = 100;
+
+/** One attempt that left the queue. */
+export interface Start {
+  call: CallInfo;
+  at: number;
+  /** The time since the start before it. */
+  gap: number | undefined;
+  /** A status or an outcome, once there is one. */
+  result?: number | string;
+}
+
+export interface Traffic {
+  /** In the order in which they will start. */
+  waiting: CallInfo[];
+  reason: WaitReason | undefined;
+  /** The latest first. */
+  starts: Start[];
+  firstStartAt: number | undefined;
+}
+
+function follow(traffic: Traffic, event: ThrottleEvent): Traffic {
+  if (event.type === 'start') {
+    const at = event.call.startedAt ?? event.at;
+    const [previous] = traffic.starts;
+    const start = { call: event.call, at, gap: previous && at - previous.at };
+    return {
+      ...traffic,
+      starts: [start, ...traffic.starts].slice(0, KEPT_STARTS),
+      firstStartAt: traffic.firstStartAt ?? at,
+    };
+  }
+  if (event.type !== 'retry' && event.type !== 'settle') return traffic;
+  const result = event.status ?? (event.type === 'settle' ? event.outcome : 'refused');
+  const starts = traffic.starts.map((start) => (start.call.id === event.call.id ? { result, ...start } : start));
+  return { ...traffic, starts };
+}
+
+/** The queue and the latest starts, from nothing but `subscribe` and `snapshot`. */
+export function useTraffic(api: ThrottledFetch): Traffic {
+  const [traffic, setTraffic] = useState<Traffic>({
+    waiting: [],
+    reason: undefined,
+    starts: [],
+    firstStartAt: undefined,
+  });
+
+  useLayoutEffect(() => {
+    const events: ThrottleEvent[] = [];
+    // A burst raises an event for each call, and one snapshot does for them all.
+    function flush(): void {
+      const [lane] = api.snapshot().lanes;
+      const waiting = lane?.calls.filter(({ state }) => state === 'waiting') ?? [];
+      const batch = events.splice(0);
+      setTraffic((before) => ({ ...batch.reduce(follow, before), waiting, reason: lane?.wait?.reason }));
+    }
+    return api.subscribe((event) => events.push(event) === 1 && queueMicrotask(flush));
+  }, [api]);
+
+  return traffic;
+}

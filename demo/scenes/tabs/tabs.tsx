@@ -1,0 +1,121 @@
+import type { JSX } from 'preact';
+import { useLayoutEffect, useState } from 'preact/hooks';
+import { tabStore } from 'throttled-fetch/tabs';
+import { formatCount, formatLimit } from '../../format.js';
+import { countSlots, isRunning, useAlbums } from '../../hooks/albums.js';
+import { useClient } from '../../hooks/client.js';
+import { useServer } from '../../hooks/server.js';
+import { originQuota } from '../../mock/origin-quota.js';
+import type { ServerSettings } from '../../mock/server.js';
+import { Devtools } from '../../parts/devtools.js';
+import { Intro, RunButton } from '../../parts/intro.js';
+import { Side } from '../../parts/side.js';
+import { type Arrival, ArrivalRows, ArrivalStats } from './arrivals.js';
+import { usePeers } from './peers.js';
+
+const CALLS = 15;
+const LIMIT = { max: 10, per: 3000 };
+const SERVER: ServerSettings = { limit: LIMIT, latency: 120, hints: 'retry-after' };
+// A retry would hide the refusals that the scene is about.
+const CLIENT = { limits: [LIMIT], retries: 0 };
+
+const codeWith = (line: string): string[] => [
+  'const api = createThrottledFetch({',
+  `  limits: [{ max: ${LIMIT.max}, per: ${LIMIT.per} }],`,
+  '  retries: 0,',
+  line,
+  '});',
+];
+
+type Message = { type: 'send' } | { type: 'arrival'; server: string; isRefused: boolean };
+
+/** The same limit counted in each tab and counted across them, each against a quota that spans the tabs. */
+export function Tabs(): JSX.Element {
+  const aloneApi = useClient(CLIENT);
+  const sharedApi = useClient({ ...CLIENT, name: 'demo-tabs', store: tabStore() });
+  const aloneServer = useServer('alone', SERVER, originQuota('alone'));
+  const sharedServer = useServer('shared', SERVER, originQuota('shared'));
+  const [aloneRun, loadAlone] = useAlbums(CALLS);
+  const [sharedRun, loadShared] = useAlbums(CALLS);
+  const [arrivals, setArrivals] = useState<(Arrival & { server: string })[]>([]);
+  const busy = isRunning(aloneRun) || isRunning(sharedRun);
+  const failed = countSlots(aloneRun, 'failed') + countSlots(sharedRun, 'failed');
+
+  const { count: otherTabs, tell } = usePeers<Message>((message, isOwn) => {
+    if (message.type === 'arrival') setArrivals((before) => [...before, { ...message, isOwn }]);
+    else {
+      // Another tab can start a run while this one is still busy with the last.
+      aloneApi.cancel();
+      sharedApi.cancel();
+      setArrivals([]);
+      loadAlone(aloneServer.albumUrls(CALLS), aloneApi);
+      loadShared(sharedServer.albumUrls(CALLS), sharedApi);
+    }
+  });
+
+  useLayoutEffect(() => {
+    const stops = [aloneServer, sharedServer].map((server) =>
+      server.subscribe(({ status }) => tell({ type: 'arrival', server: server.name, isRefused: status === 429 })),
+    );
+    return () => {
+      for (const stop of stops) stop();
+    };
+  }, [aloneServer, sharedServer, tell]);
+
+  const alone = arrivals.filter(({ server }) => server === aloneServer.name);
+  const shared = arrivals.filter(({ server }) => server === sharedServer.name);
+  return (
+    <>
+      <Intro
+        title={
+          <>
+            Many tabs, <em>one budget.</em>
+          </>
+        }
+        action={
+          <RunButton busy={busy} onClick={() => tell({ type: 'send' })}>
+            Send {CALLS} calls from every tab
+          </RunButton>
+        }
+      >
+        A server counts per user, not per tab. This one allows <b>{formatLimit(LIMIT)}</b>, however many tabs they come
+        from.
+      </Intro>
+      <div class="banner">
+        <p role="status">
+          <b>{formatCount(otherTabs + 1, 'tab')} open.</b>{' '}
+          {otherTabs ? 'The button sends from all of them at once.' : 'It takes two for the sides to differ.'}
+        </p>
+        <a class="button" href="#/tabs" target="_blank" rel="noopener">
+          Open another tab ↗
+        </a>
+      </div>
+      {failed > 0 && (
+        <p class="banner bad" role="alert">
+          {formatCount(failed, 'call')} failed. The mock server keeps its count in IndexedDB: allow site data and
+          reload.
+        </p>
+      )}
+      <div class="versus">
+        <Side
+          title="A budget per tab"
+          subtitle="Each thinks it has the whole limit"
+          stats={<ArrivalStats arrivals={alone} />}
+          code={codeWith('  // No store: each tab counts alone.')}
+        >
+          <ArrivalRows arrivals={alone} size={CALLS} otherTabs={otherTabs} />
+        </Side>
+        <Side
+          featured
+          title="With tabStore()"
+          subtitle="Tabs, workers and reloads share it"
+          stats={<ArrivalStats arrivals={shared} />}
+          code={codeWith('  store: tabStore(),')}
+        >
+          <ArrivalRows arrivals={shared} size={CALLS} otherTabs={otherTabs} />
+        </Side>
+      </div>
+      <Devtools api={sharedApi}>This tab’s calls with the store. Budget shows what all tabs have used.</Devtools>
+    </>
+  );
+}

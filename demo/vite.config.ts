@@ -1,0 +1,42 @@
+import { readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { fileURLToPath } from 'node:url';
+import preact from '@preact/preset-vite';
+import { defineConfig, type Plugin } from 'vite';
+
+const WORKER = 'mockServiceWorker.js';
+
+/** Serves and emits MSW's worker from the installed package, so that it always matches MSW's version. */
+function mswWorker(): Plugin {
+  const source = readFileSync(createRequire(import.meta.url).resolve(`msw/${WORKER}`));
+  return {
+    name: 'msw-worker',
+    configureServer({ middlewares }) {
+      middlewares.use(`/${WORKER}`, (_request, response) => {
+        response.setHeader('Content-Type', 'text/javascript').end(source);
+      });
+    },
+    generateBundle() {
+      this.emitFile({ type: 'asset', fileName: WORKER, source });
+    },
+  };
+}
+
+const inLibrary = (path: string): string => fileURLToPath(new URL(`../lib/${path}`, import.meta.url));
+
+export default defineConfig({
+  // Relative URLs let the build work under any path.
+  base: './',
+  // Routes are in the fragment, and a call that misses the mock should get a 404, not the page.
+  appType: 'mpa',
+  plugins: [preact(), mswWorker()],
+  resolve: {
+    alias: [
+      { find: /^throttled-fetch$/, replacement: inLibrary('index.ts') },
+      { find: /^throttled-fetch\/devtools$/, replacement: inLibrary('devtools/index.ts') },
+      { find: /^throttled-fetch\/tabs$/, replacement: inLibrary('stores/tabs.ts') },
+    ],
+  },
+  // MSW makes up most of the bundle, and nothing can run before it has loaded.
+  build: { chunkSizeWarningLimit: 800 },
+});
