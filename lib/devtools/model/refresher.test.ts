@@ -57,6 +57,17 @@ it('animates the timeline without snapshots, and rests with the last call', asyn
   expect(vi.getTimerCount()).toBe(0);
 });
 
+it('draws fewer frames in a flood of calls', async () => {
+  const limiter = createLimiter();
+  const { draw } = watch(limiter, timeline);
+  for (let ms = 0; ms < 1000; ms++) {
+    limiter.trigger();
+    await vi.advanceTimersByTimeAsync(1);
+  }
+  expect(draw.mock.calls.length).toBeGreaterThanOrEqual(7);
+  expect(draw.mock.calls.length).toBeLessThanOrEqual(12);
+});
+
 it('draws a gauge once more when it refills, then rests', async () => {
   const limiter = createLimiter({ limits: [{ max: 5, per: 1100 }] });
   await limiter.trigger();

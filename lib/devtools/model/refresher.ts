@@ -16,6 +16,9 @@ const SLOW_LOOK_DELAY = 1000;
 const REST_PER_SNAPSHOT_MS = 20;
 /** About 30 frames a second: smooth enough, and half the work for the app's thread. */
 const MIN_FRAME_GAP = 28;
+/** Past this many events between two frames, rows fly by unread and each frame rebuilds them all, so frames are fewer. */
+const FLOOD = 20;
+const FLOOD_FRAME_GAP = 120;
 
 /** Decides when to take snapshots and when to draw. With nothing to show, it holds no timer and asks for no frame. */
 export class Refresher {
@@ -97,7 +100,8 @@ export class Refresher {
     if (!this.#attention.open || !this.#attention.animated) return;
     this.#frame ??= requestAnimationFrame(() => {
       this.#frame = undefined;
-      const due = performance.now() - this.#drawn.at >= MIN_FRAME_GAP;
+      const flooded = this.#recorder.revision - this.#drawn.revision > FLOOD;
+      const due = performance.now() - this.#drawn.at >= (flooded ? FLOOD_FRAME_GAP : MIN_FRAME_GAP);
       if (due) this.#draw();
       if (!due || this.#recorder.busy) this.#requestFrame();
     });
