@@ -1,3 +1,4 @@
+/*! Includes Preact, Copyright (c) 2015-present Jason Miller, under the MIT License. */
 import { h, render } from 'preact';
 import { Recorder } from './model/recorder.js';
 import { checkInstances, checkOptions, type DevtoolsOptions, type Instance } from './options.js';

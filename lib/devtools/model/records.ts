@@ -122,6 +122,9 @@ export function flightTime(attempts: readonly Attempt[], now: number): number {
   return attempts.reduce((sum, { startedAt, endedAt = now }) => sum + endedAt - (startedAt ?? endedAt), 0);
 }
 
+/** Shorter waits are the limiter's own bookkeeping. */
+export const NOTABLE_WAIT = 1;
+
 /** What the waits of these attempts were spent on, as far as the panel saw. */
 export function waitShares(lane: LaneRecord, attempts: readonly Attempt[], now: number): WaitShare[] {
   return mergeShares(

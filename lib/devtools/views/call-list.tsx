@@ -122,10 +122,17 @@ export function Cell(props: { class: string; title?: string | undefined; childre
 }
 
 export function NameCell({ call }: { call: CallRecord }): JSX.Element {
+  const name = callName(call);
+  const path = call.url ? name.replace(/[?#].*/, '') : name;
   return (
     <Cell class="name" title={call.url}>
       {call.method && <span class="method">{call.method} </span>}
-      <span class="path">{callName(call)}</span>
+      <span class="path">
+        <span class="pathname">
+          <bdi dir="ltr">{path}</bdi>
+        </span>
+        {path !== name && <span class="query">{name.slice(path.length)}</span>}
+      </span>
       {call.tag && <span class="tag"> {call.tag}</span>}
     </Cell>
   );

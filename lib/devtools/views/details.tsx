@@ -7,6 +7,7 @@ import {
   flightTime,
   isLive,
   type Mark,
+  NOTABLE_WAIT,
   waitShares,
   waitTime,
 } from '../model/records.js';
@@ -16,8 +17,6 @@ import { Cause, countdown } from './status.js';
 import { markLabel } from './timeline/annotations.js';
 
 const MAX_LISTED_MARKS = 20;
-/** Shorter waits are the limiter's own bookkeeping. */
-const NOTABLE_WAIT = 1;
 
 interface DetailsProps {
   selection: CallRecord | Mark[];

@@ -18,7 +18,6 @@ const paths = {
   clock: 'M8 2.5a5.5 5.5 0 1 0 0 11 5.5 5.5 0 0 0 0-11M8 5v3l2 1.5',
   arrow: 'M3 8h10M9 4l4 4-4 4',
   warning: 'M8 2.5l6 10.5H2zM8 6.8v2.4M8 11.1v.1',
-  retry: 'M13 8a5 5 0 1 1-1.7-3.75M12 1.8v3H9',
   navigation: 'M4 14V2.5h8.5l-2 3 2 3H4',
 };
 

@@ -1,4 +1,4 @@
-import type { JSX } from 'preact';
+import { Fragment, type JSX } from 'preact';
 import { formatCause, formatCount, formatDuration, shortUrl } from '../../model/format.js';
 import type { Band, Mark } from '../../model/records.js';
 import type { TimeRange } from '../../model/time-range.js';
@@ -7,6 +7,7 @@ import { placeAt, placeBetween } from './placement.js';
 
 /** Marks closer than this many pixels share a button. */
 const MARK_WIDTH = 26;
+const ICON_WIDTH = 10;
 const bandIcons = { penalty: 'penalty', server: 'warning', paused: 'pause' } as const;
 
 export function markLabel({ kind, count, route }: Mark): string {
@@ -32,32 +33,50 @@ export function groupMarks(marks: readonly Mark[], range: TimeRange, width: numb
   return groups;
 }
 
+/** The longest stretch of a band that is in view and under no mark's button; empty if it can't hold an icon. */
+function roomForLabel(band: Band, groups: readonly MarkGroup[], range: TimeRange, width: number): [number, number] {
+  const reach = (MARK_WIDTH / 2 / width) * range.span;
+  const end = Math.min(band.to, range.from + range.span);
+  let from = Math.max(band.from, range.from);
+  let best: [number, number] = [from, from];
+  for (const at of [...groups.map(({ lead }) => lead.at), Infinity]) {
+    const to = Math.min(end, at - reach);
+    if (to - from > best[1] - best[0]) best = [from, to];
+    from = Math.max(from, at + reach);
+  }
+  return ((best[1] - best[0]) / range.span) * width < ICON_WIDTH ? [end, end] : best;
+}
+
 interface AnnotationProps {
   bands: readonly Band[];
   groups: readonly MarkGroup[];
   range: TimeRange;
 }
 
+interface LabelsProps extends AnnotationProps {
+  width: number;
+  onSelect: (marks: Mark[]) => void;
+}
+
 /** The names of the bands and the buttons of the marks, above the rows. */
-export function AnnotationLabels(props: AnnotationProps & { onSelect: (marks: Mark[]) => void }): JSX.Element {
-  const { bands, groups, range, onSelect } = props;
+export function AnnotationLabels({ bands, groups, range, width, onSelect }: LabelsProps): JSX.Element {
   return (
     <>
       {bands.map((band) => {
         const { kind, from, to, lane, source } = band;
         const name = formatCause({ reason: kind });
         const length = to < Infinity ? ` ${formatDuration(to - from)}` : '';
+        const title = `${name}${length} (${(lane ?? source).label})`;
+        const room = roomForLabel(band, groups, range, width);
         return (
-          <span
-            key={band}
-            class={`band-label ${kind}`}
-            title={`${name}${length} (${(lane ?? source).label})`}
-            style={placeBetween(range, from, to)}
-          >
-            <Icon name={bandIcons[kind]} />
-            <span>{name}</span>
-            <span>{length}</span>
-          </span>
+          <Fragment key={band}>
+            <i class={`band-cap ${kind}`} title={title} style={placeBetween(range, from, to)} />
+            <span class={`band-label ${kind}`} title={title} style={placeBetween(range, ...room)}>
+              <Icon name={bandIcons[kind]} />
+              <span>{name}</span>
+              <span>{length}</span>
+            </span>
+          </Fragment>
         );
       })}
       {groups.map(({ lead, marks }) => {

@@ -1,15 +1,25 @@
 import type { JSX } from 'preact';
 import { formatDuration } from '../../model/format.js';
-import { type CallRecord, flightTime, waitEnd, waitTime, wentWrong } from '../../model/records.js';
+import {
+  type CallRecord,
+  flightTime,
+  NOTABLE_WAIT,
+  waitEnd,
+  waitShares,
+  waitTime,
+  wentWrong,
+} from '../../model/records.js';
 import { overlaps, type TimeRange } from '../../model/time-range.js';
 import { Cell, NameCell } from '../call-list.js';
 import { Outcome } from '../outcome.js';
+import { Cause } from '../status.js';
 import { placeAt, placeBetween } from './placement.js';
 
-/** A call's cells in the timeline: its name, outcome, wait, and a bar for each wait and flight. */
+/** A call's cells in the timeline: its name, outcome, wait and its main cause, and a bar for each wait and flight. */
 export function CallCells({ call, range, now }: { call: CallRecord; range: TimeRange; now: number }): JSX.Element {
   const { attempts, queuedAt, endedAt = now } = call;
   const waited = formatDuration(Math.round(waitTime(attempts, now)));
+  const [mainCause] = waitShares(call.lane, attempts, now);
   const bar = (kind: string, from: number, to: number): JSX.Element | false =>
     overlaps(range, from, to) && <i class={`bar ${kind}`} style={placeBetween(range, from, to)} />;
   const neverFlew = call.endedAt !== undefined && attempts.at(-1)?.startedAt === undefined;
@@ -20,6 +30,7 @@ export function CallCells({ call, range, now }: { call: CallRecord; range: TimeR
         <Outcome call={call} />
       </Cell>
       <Cell class="optional number muted">{waited}</Cell>
+      <Cell class="why">{mainCause && mainCause.ms >= NOTABLE_WAIT && <Cause wait={mainCause} />}</Cell>
       <Cell class="track" title={`Waited ${waited}, in flight ${formatDuration(flightTime(attempts, now))}`}>
         {attempts.flatMap((attempt) => {
           const tone = attempt.refused || wentWrong(call) ? 'bad' : call.state;

@@ -65,7 +65,7 @@ export function Timeline(props: TimelineProps): JSX.Element {
             <Button
               icon={frozenCalls ? 'play' : 'freeze'}
               label={frozenCalls ? 'Go live' : 'Freeze'}
-              hint={frozenCalls ? 'Follow new calls again' : 'Hold the picture still; calls go on'}
+              hint={frozenCalls ? 'Follow new calls again' : 'Hold the rows and the time range; calls go on'}
               class={`steady ${frozenCalls ? 'on' : ''}`}
               onClick={() => (frozenCalls ? viewport.follow() : viewport.show(range))}
             >
@@ -96,8 +96,9 @@ export function Timeline(props: TimelineProps): JSX.Element {
             <span class="word">Status</span>
           </div>
           <div class="optional number">Waited</div>
+          <div class="why">Mostly for</div>
           <div class="track">
-            <AnnotationLabels {...annotations} onSelect={onSelectMarks} />
+            <AnnotationLabels {...annotations} width={width} onSelect={onSelectMarks} />
           </div>
         </div>
       </div>
