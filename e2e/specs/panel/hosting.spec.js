@@ -42,6 +42,21 @@ test('opens from a launcher that counts, resizes, and remembers both', async ({ 
   expect(await heightOf(panel.root)).toBe(before.height);
 });
 
+test('opens and closes where storage is blocked', async ({ page, panel }) => {
+  await page.evaluate(() => {
+    Object.defineProperty(window, 'localStorage', {
+      get() {
+        throw new DOMException('Access is denied', 'SecurityError');
+      },
+    });
+  });
+  await page.evaluate(mountBusyPanel);
+  await panel.launcher.click();
+  await expect(panel.rows).toHaveCount(6);
+  await panel.button('Close devtools').click();
+  await expect(panel.launcher).toHaveText('2 waiting');
+});
+
 test('works by keyboard alone, and keeps typing from the page', async ({ page, panel }) => {
   await page.evaluate(mountBusyPanel);
   const press = async (...keys) => {
@@ -73,9 +88,12 @@ test('works by keyboard alone, and keeps typing from the page', async ({ page, p
 
 for (const [theme, width, background] of [
   ['light', 1280, 'rgb(255, 255, 255)'],
+  ['light', 375, 'rgb(255, 255, 255)'],
+  ['dark', 1280, 'rgb(20, 23, 29)'],
   ['dark', 375, 'rgb(20, 23, 29)'],
 ]) {
   test(`has no axe violation or overflow in any view: ${theme}, ${width} px`, async ({ page, panel }) => {
+    test.slow();
     await page.setViewportSize({ width, height: 700 });
     await page.evaluate(mountBusyPanel, { theme });
     const check = async () => {
@@ -106,6 +124,16 @@ for (const [theme, width, background] of [
     await check();
   });
 }
+
+test("follows the system's theme unless it is given one", async ({ page, panel, browserName }) => {
+  test.skip(browserName === 'firefox', "Playwright can't set a stock Firefox's colour scheme");
+  await page.emulateMedia({ colorScheme: 'dark' });
+  await page.evaluate(mountBusyPanel, { open: true });
+  await expect(panel.root).toHaveCSS('background-color', 'rgb(20, 23, 29)');
+  await page.evaluate(() => unmount());
+  await page.evaluate(mountBusyPanel, { open: true, theme: 'light' });
+  await expect(panel.root).toHaveCSS('background-color', 'rgb(255, 255, 255)');
+});
 
 test('looks the same under hostile CSS and a strict CSP, floating and embedded', async ({ page, site, panel }) => {
   const css = `

@@ -29,6 +29,17 @@ export async function stopClock(page) {
   await page.clock.pauseAt(3_600_000);
 }
 
+/** Presses the button and returns the file. Playwright can't save a stock Firefox's download, so it is read at its URL. */
+async function exportHar(page, root) {
+  await page.evaluate(() => {
+    HTMLAnchorElement.prototype.click = function () {
+      window.saved = fetch(this.href).then(async (response) => ({ name: this.download, text: await response.text() }));
+    };
+  });
+  await root.getByRole('button', { name: 'Export HAR' }).click();
+  return page.evaluate(() => window.saved);
+}
+
 export const test = base.extend({
   /** The open panel's parts, on a page whose /api/ answers with the status in `?status=`, or 200. */
   panel: async ({ page, site }, use) => {
@@ -48,6 +59,7 @@ export const test = base.extend({
       launcher: page.getByRole('button', { name: 'Open throttled-fetch devtools' }),
       details: root.getByRole('region', { name: 'Details' }),
       fact: (name) => root.locator(`dt:text-is("${name}") + dd`),
+      exportHar: () => exportHar(page, root),
       outcomes: () => page.evaluate(() => window.outcomes),
     });
     expect(errors).toEqual([]);

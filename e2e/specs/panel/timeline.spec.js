@@ -39,6 +39,28 @@ test('draws waits, flights, gaps, bands and marks where they happened', async ({
   await expect(panel.details.locator('.share')).toHaveText(['Interval 400 ms', 'Penalty 400 ms', 'Paused 400 ms']);
 });
 
+test("names each wait's main cause, and keeps a band's name clear of a mark", async ({ page, panel }) => {
+  await stopClock(page);
+  await page.evaluate(() => {
+    const limiter = createLimiter({ limits: [{ max: 1, per: 500 }] });
+    mountDevtools(limiter, { open: true });
+    for (const tag of ['first', 'second', 'third', 'dropped']) track(tag, limiter.trigger(undefined, { tag }));
+    setTimeout(() => limiter.penalty(1500), 600);
+    setTimeout(() => limiter.cancel({ tag: 'dropped' }), 700);
+  });
+  await page.clock.runFor(3000);
+  await expect(panel.rows.locator('.why')).toHaveText(['', 'Limit 1 per 500 ms', 'Penalty', 'Limit 1 per 500 ms']);
+  await expect(panel.row('third').locator('.why')).toBeVisible();
+
+  const [mark] = await readTimes(panel.button('Cancel, 1 call'));
+  const [stop] = await readTimes(panel.row('dropped').locator('.stop'));
+  const [name] = await readTimes(panel.root.locator('.band-label').getByText('Penalty'));
+  expect(Math.abs((mark.from + mark.to) / 2 - 700)).toBeLessThan(mark.pixel);
+  expect(Math.abs(stop.from - 700)).toBeLessThan(stop.pixel);
+  expect(name.from).toBeGreaterThan(mark.to);
+  expect(name.to).toBeLessThan(2100);
+});
+
 test("draws a refusal, the hold and the retry around the server's own times", async ({ page, site, panel }) => {
   const handled = [];
   site.app.get('/busy', (_request, response) => {
@@ -134,6 +156,9 @@ test('freezes, zooms, pans, fits and goes live again', async ({ page, panel }) =
 
   await track.dispatchEvent('wheel', { ctrlKey: true, deltaY: 139, clientX: x });
   await expect.poll(view).toEqual([-20, 980]);
+  await track.dispatchEvent('wheel', { deltaX: width / 2 });
+  await expect.poll(view).toEqual([480, 1480]);
+  await expect(panel.rows).toContainText('earlier');
   await panel.button('Fit all calls').click();
   await expect.poll(view).toEqual([-10, 410]);
   await panel.button('Go live').click();
