@@ -22,7 +22,7 @@ const PAGES = [
 /** A small app with two routes, whose every page queues more calls than the user will stay for. */
 export function Navigation(): JSX.Element {
   const api = useClient({ name: 'navigation', interval: INTERVAL });
-  const server = useServer('app', { limit: { max: 10, per: 5000 }, latency: 120, hints: 'retry-after' });
+  const server = useServer('app', { limit: { max: 50, per: 5000 }, latency: 120, hints: 'retry-after' });
   const [, path] = useRoute();
   const page = PAGES[path === 'charts' ? 1 : 0];
   const [run, load] = useAlbums(ALBUM_COUNT);

@@ -1,0 +1,31 @@
+import { albumPaths, expect, pathsOf, test, withStatus } from '../../support/demo-fixtures.js';
+
+test('plain fetch ends with holes, and throttledFetch complete and never refused', async ({ demo, page }) => {
+  await demo.open();
+  const button = page.getByRole('button', { name: 'Load 120 albums' });
+  await button.click();
+  // A second press during the run must send nothing.
+  await button.dispatchEvent('click');
+  await expect(page.getByRole('status').filter({ hasText: 'Plain fetch' })).toContainText('throttledFetch: Complete', {
+    timeout: 45_000,
+  });
+
+  const plain = demo.region('Plain fetch');
+  const plainLog = await demo.log('plain');
+  const refused = withStatus(plainLog, 429).length;
+  expect(pathsOf(plainLog)).toEqual(albumPaths(120));
+  expect(refused).toBeGreaterThan(0);
+  expect(refused).toBeLessThanOrEqual(70);
+  await expect(plain.getByTitle('429 Too Many Requests')).toHaveCount(refused);
+  await expect(demo.stat(plain, 'Loaded')).toHaveText(`${120 - refused}/120`);
+  await expect(demo.stat(plain, 'Refused')).toHaveText(String(refused));
+
+  const throttled = demo.region('throttledFetch');
+  const log = await demo.log('throttled');
+  expect(log).toHaveLength(120);
+  expect(pathsOf(withStatus(log, 200))).toEqual(albumPaths(120));
+  await expect(throttled.locator('.cover')).toHaveCount(120);
+  await expect(demo.stat(throttled, 'Refused')).toHaveText('0');
+  expect(Number.parseFloat(await demo.stat(throttled, 'Time').textContent())).toBeGreaterThanOrEqual(10);
+  await expect(demo.panel).toContainText('120 calls');
+});

@@ -1,0 +1,22 @@
+import { demoIn, expect, test, withStatus } from '../../support/demo-fixtures.js';
+
+test('two tabs overrun the shared quota, unless they share a budget', async ({ demo, page, context }) => {
+  await demo.open('tabs');
+  await expect(page.getByText('1 tab open.')).toBeVisible();
+  const other = demoIn(await context.newPage(), demo.url);
+  await other.open('tabs');
+  await expect(other.page.getByText('2 tabs open.')).toBeVisible();
+  await other.page.getByRole('button', { name: 'Send 15 calls from every tab' }).click();
+
+  const answers = async (server) => [...(await demo.answers(server, 15)), ...(await other.answers(server, 15))];
+  const refused = withStatus(await answers('alone'), 429).length;
+  expect(refused).toBeGreaterThan(0);
+  expect(withStatus(await answers('shared'), 200)).toHaveLength(30);
+  for (const tab of [demo, other]) {
+    await expect(tab.stat(tab.region('A budget per tab'), 'Refused')).toHaveText(String(refused));
+    await expect(tab.stat(tab.region('With tabStore()'), 'Answered')).toHaveText('30');
+  }
+
+  await other.page.getByRole('link', { name: 'Playground' }).click();
+  await expect(page.getByText('1 tab open.')).toBeVisible();
+});

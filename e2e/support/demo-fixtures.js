@@ -1,0 +1,69 @@
+import { test as base, expect } from '@playwright/test';
+import { startDemoSite } from './demo-site.js';
+
+export { expect };
+
+/** Runs in the page: the calls that one mock server has answered, in the order in which its handler got them. */
+function readLog(server) {
+  const prefix = `/api/${server}/`;
+  return performance
+    .getEntriesByType('measure')
+    .filter(({ name }) => name.startsWith(prefix))
+    .map(({ name, startTime, duration, detail }) => ({
+      path: name.slice(prefix.length),
+      seenAt: startTime,
+      answeredAt: startTime + duration,
+      ...detail,
+    }));
+}
+
+/** The parts of the demo in one page. */
+export function demoIn(page, url) {
+  const log = (server) => page.evaluate(readLog, server);
+  return {
+    page,
+    url,
+    /** The page draws nothing until MSW's worker is ready. */
+    async open(scene = '') {
+      await page.goto(`${url}#/${scene}`);
+      await expect(page.getByRole('navigation', { name: 'Scenes' })).toBeVisible();
+    },
+    panel: page.getByRole('region', { name: 'throttled-fetch devtools' }),
+    region: (name) => page.getByRole('region', { name, exact: true }),
+    stat: (region, name) => region.locator(`dt:text-is("${name}") + dd`),
+    now: () => page.evaluate(() => performance.now()),
+    log,
+    /** Waits until the server has answered exactly `count` calls. */
+    async answers(server, count) {
+      await expect.poll(async () => (await log(server)).length, { timeout: 30_000, intervals: [100] }).toBe(count);
+      return log(server);
+    },
+  };
+}
+
+export const withStatus = (log, status) => log.filter((call) => call.status === status);
+
+export const albumPaths = (count, firstId = 1) =>
+  Array.from({ length: count }, (_, index) => `albums/${firstId + index}`);
+
+/** Sorted, since calls that leave close together can overtake each other. */
+export const pathsOf = (log) => log.map(({ path }) => path).sort((a, b) => a.localeCompare(b, 'en', { numeric: true }));
+
+export const test = base.extend({
+  demoSite: [
+    // biome-ignore lint/correctness/noEmptyPattern: Playwright reads a fixture's dependencies from this pattern
+    async ({}, use) => {
+      const site = await startDemoSite();
+      await use(site);
+      await site.close();
+    },
+    { scope: 'worker', timeout: 120_000 },
+  ],
+  /** The static build. A test fails if the page throws or leaves a rejection unhandled. */
+  demo: async ({ page, demoSite }, use) => {
+    const errors = [];
+    page.on('pageerror', (error) => errors.push(error.message));
+    await use(demoIn(page, demoSite.url));
+    expect(errors).toEqual([]);
+  },
+});
