@@ -10,10 +10,10 @@ Date.now = () => trueNow() + clockOffset;
 
 const { createThrottledFetch } = await loadLibrary();
 const { redisStore } = await loadLibrary('stores/redis');
-const { client, close } = await redisDrivers[driver](redisUrl);
-const api = createThrottledFetch({ limits: [limit], retries: 0, store: redisStore(client) });
+const connection = redisUrl ? await redisDrivers[driver](redisUrl) : undefined;
+const api = createThrottledFetch({ limits: [limit], retries: 0, store: connection && redisStore(connection.client) });
 process.send('ready');
 await once(process, 'message');
 process.send(await burst(api, url, count));
 await once(process, 'disconnect');
-close();
+connection?.close();

@@ -1,7 +1,7 @@
 import { spans } from '../../portable/tools.js';
 import { addCountingApi } from '../../servers/counting-api.js';
 import { expect, test } from '../../support/fixtures.js';
-import { createApi, launch, openTabs, send } from './support.js';
+import { createApi, launch, openTabs, send } from '../../support/tabs.js';
 
 const limit = { max: 5, per: 1000 };
 const options = { limits: [limit] };

@@ -1,6 +1,6 @@
 import { addCountingApi } from '../../servers/counting-api.js';
 import { expect, test } from '../../support/fixtures.js';
-import { createApi, openTabs, send } from './support.js';
+import { createApi, openTabs, send } from '../../support/tabs.js';
 
 const limit = { max: 5, per: 500 };
 const options = { limits: [limit] };

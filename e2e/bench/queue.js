@@ -1,0 +1,65 @@
+import { execFile } from 'node:child_process';
+import { fileURLToPath } from 'node:url';
+import { promisify } from 'node:util';
+import { compare, ratio, table, verdict, whole } from './figures.js';
+import { US } from './stage.js';
+
+const script = fileURLToPath(new URL('queue-process.js', import.meta.url));
+const megabytes = (bytes) => `${(Math.max(bytes, 0) / 1e6).toFixed(1)} MB`;
+
+async function measure(workload, count) {
+  const { stdout } = await promisify(execFile)(process.execPath, ['--expose-gc', script, workload, String(count)]);
+  return JSON.parse(stdout);
+}
+
+export async function throughput() {
+  const peers = ['p-queue', 'p-queue, strict'];
+  const results = await compare([US, ...peers], 5, (name) => measure(name === US ? 'plain' : name, 100_000));
+  const [time, heap] = ['time', 'queued'].map(
+    (figure) => results[US][figure] / Math.min(...peers.map((name) => results[name][figure])),
+  );
+  return [
+    table(
+      ['queue', 'time', 'heap with all queued'],
+      Object.entries(results).map(([name, each]) => [name, `${whole(each.time)} ms`, megabytes(each.queued)]),
+    ),
+    verdict(
+      "at most 0.5× p-queue's time, and no more heap",
+      time <= 0.5 && heap <= 1,
+      `${ratio(time)} the time, ${ratio(heap)} the heap`,
+    ),
+  ];
+}
+
+export async function scaling() {
+  const labels = {
+    plain: 'plain',
+    aborted: 'all aborted',
+    priorities: '100 priorities',
+    lanes: 'a lane each, by fetch',
+  };
+  const rows = [];
+  for (const [workload, label] of Object.entries(labels)) {
+    const results = await compare([10_000, 100_000], 5, (count) => measure(workload, count));
+    const [few, many] = Object.entries(results).map(([count, { time }]) => (time * 1000) / count);
+    rows.push({ label, few, many, ...results[100_000] });
+  }
+  const growth = Math.max(...rows.map(({ few, many }) => many / few));
+  const left = Math.max(...rows.map((row) => row.left / row.queued));
+  return [
+    table(
+      ['calls', 'a call, of 10,000', 'a call, of 100,000', 'growth', 'heap with all queued', 'heap afterwards'],
+      rows.map(({ label, few, many, queued, left }) => [
+        label,
+        ...[few, many].map((time) => `${time.toFixed(1)} µs`),
+        ratio(many / few),
+        ...[queued, left].map(megabytes),
+      ]),
+    ),
+    verdict(
+      'growth of at most 2×, and memory returns',
+      growth <= 2 && left < 0.05,
+      `${ratio(growth)} at worst, with at most ${(left * 100).toFixed(1)}% of the heap left`,
+    ),
+  ];
+}

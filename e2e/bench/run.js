@@ -1,0 +1,89 @@
+// `npm run bench -- [section…] [--write]` prints the sections' tables. With --write it also puts them in the docs.
+import { readFileSync, writeFileSync } from 'node:fs';
+import { cpus, totalmem, type } from 'node:os';
+import { chromium } from '@playwright/test';
+import { launchOptions, optionalProgram } from '../setup/programs.js';
+import buildLibrary from '../support/build.js';
+import { compare, count, table, verdict, worst } from './figures.js';
+import { gaps } from './gaps.js';
+import { albums, arrivalRule, perSecond } from './limits.js';
+import { overhead } from './overhead.js';
+import { measurePanel } from './panel.js';
+import { scaling, throughput } from './queue.js';
+import { announced, headers, nginx } from './servers.js';
+import { grants, sharing } from './sharing.js';
+import { sizes } from './sizes.js';
+import { onStage } from './stage.js';
+
+function machine({ browser }) {
+  const { devDependencies } = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url)));
+  const peers = ['p-queue', 'p-throttle', 'bottleneck', '@tanstack/pacer', 'limiter-component', 'ky'];
+  return [
+    `${cpus().length} cores of ${cpus()[0].model}, ${Math.round(totalmem() / 2 ** 30)} GiB, ${type()}, ` +
+      `Node ${process.versions.node}, headless Chromium ${browser.version()}.`,
+    `Peers: ${peers.map((name) => `${name} ${devDependencies[name].replace('^', '')}`).join(', ')}.`,
+  ];
+}
+
+async function panel({ browser }) {
+  const { runs } = await compare(['runs'], 3, () => onStage(browser, ({ site }) => measurePanel({ browser, site })));
+  const figures = ['longTasks', 'idleFrames', 'closedFrames'];
+  const [tasks, ...frames] = figures.map((name) => worst(runs, name));
+  return [
+    table(['long tasks', 'frames when idle', 'frames when closed'], [figures.map((name) => count(runs, name))]),
+    verdict(
+      'none of these',
+      !tasks && !Math.max(...frames),
+      `at most ${tasks} long tasks and ${Math.max(...frames)} frames`,
+    ),
+  ];
+}
+
+const sections = {
+  machine,
+  perSecond,
+  albums,
+  arrivalRule,
+  gaps,
+  overhead,
+  throughput,
+  scaling,
+  announced,
+  nginx,
+  headers,
+  sharing,
+  grants,
+  panel,
+  sizes,
+};
+const needs = { nginx: 'nginx', sharing: 'redis', grants: 'redis' };
+
+const chosen = process.argv.slice(2).filter((argument) => argument !== '--write');
+const unknown = chosen.find((name) => !Object.hasOwn(sections, name));
+if (unknown) {
+  console.error(`There is no section ${unknown}. There are: ${Object.keys(sections).join(', ')}.`);
+  process.exit(1);
+}
+
+function writeSection(name, text) {
+  const page = new URL('../../docs/benchmarks.md', import.meta.url);
+  const slot = new RegExp(`(?<=<!-- ${name} -->)[^]*?(?=<!-- end -->)`);
+  writeFileSync(
+    page,
+    readFileSync(page, 'utf8').replace(slot, () => `\n\n${text}\n\n`),
+  );
+}
+
+const removeBuild = await buildLibrary();
+const browser = await chromium.launch(launchOptions('chromium'));
+try {
+  for (const name of chosen.length > 0 ? chosen : Object.keys(sections)) {
+    if (needs[name] && !optionalProgram(needs[name])) continue;
+    const text = (await sections[name]({ browser })).join('\n\n');
+    console.log(`## ${name}\n\n${text}\n`);
+    if (process.argv.includes('--write')) writeSection(name, text);
+  }
+} finally {
+  await browser.close();
+  await removeBuild();
+}
