@@ -41,7 +41,8 @@ export class FetchScheduler extends Scheduler<ThrottledFetchOptions> {
   /** Counts the navigations that have begun. */
   page = 0;
   readonly watchers: Set<PageWatcher> = new Set();
-  readonly #lastWrites = new WeakMap<Lane, FetchCall>();
+  /** Each lane's unsettled writes, and the page that they all rank with. */
+  readonly #writes = new WeakMap<Lane, { page: number; count: number }>();
   readonly #throttleRules: Rules<ThrottleOptions> = { ...CALL_RULES, keep: FLAG };
 
   override createGate(lane: Lane): ServerGate {
@@ -61,7 +62,11 @@ export class FetchScheduler extends Scheduler<ThrottledFetchOptions> {
       if (init?.signal !== undefined) check('signal', init.signal, SIGNAL);
       const captured = new CapturedRequest(input, init);
       const { request, signal, isRead } = captured;
-      if (signal?.aborted) throw signal.reason;
+      const fail = (error: unknown): void => {
+        reject(error);
+        captured.discard(error);
+      };
+      if (signal?.aborted) return fail(signal.reason);
 
       const route = [...routeOf(input, init), this];
       const send = ({ fetch }: ThrottledFetchOptions, sent: Request, options: RequestInit): Promise<Response> => {
@@ -84,22 +89,24 @@ export class FetchScheduler extends Scheduler<ThrottledFetchOptions> {
         priority: throttle.priority ?? FETCH_PRIORITIES[init?.priority ?? 'auto'],
       };
       const isPageBound = isRead && !throttle.keep && !request.keepalive;
-      const call = new FetchCall(this.lane(key), options, resolve, reject, captured, isPageBound, send);
-      call.page = isRead ? this.page : this.#pageOfWrite(call);
+      const call = new FetchCall(this.lane(key), options, resolve, fail, captured, isPageBound, send);
+      call.page = isRead ? this.page : this.#pageOfWrite(call.lane);
       this.submit(call);
       for (const watcher of this.watchers) watcher.afterCall(call);
     });
   }
 
-  /** A new page's write stays behind one that an old page left waiting, which would otherwise overwrite it. */
-  #pageOfWrite(call: FetchCall): number {
-    const previous = this.#lastWrites.get(call.lane);
-    this.#lastWrites.set(call.lane, call);
-    return previous?.state === 'waiting' ? previous.page : this.page;
+  /** A new page's write stays behind an old page's, which would overwrite it: even a running one may be sent again. */
+  #pageOfWrite(lane: Lane): number {
+    const writes = this.#writes.get(lane) ?? { page: this.page, count: 0 };
+    this.#writes.set(lane, writes);
+    writes.count++;
+    return writes.page;
   }
 
   override release(call: Call): void {
     super.release(call);
-    if (this.#lastWrites.get(call.lane) === call) this.#lastWrites.delete(call.lane);
+    const writes = !(call as FetchCall).captured.isRead && this.#writes.get(call.lane);
+    if (writes && --writes.count === 0) this.#writes.delete(call.lane);
   }
 }
