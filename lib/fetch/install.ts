@@ -5,12 +5,19 @@ import { routeOf } from './fetch-scheduler.js';
 import { patch } from './patch.js';
 import type { ThrottledFetch } from './types.js';
 
-/** The request without its body, which must stay unread in case the request is passed on. */
+/** Not `instanceof`, which misses a request made in another frame. */
+const isRequest = (input: unknown): input is Request => Object.prototype.toString.call(input) === '[object Request]';
+
+/** The request without what can be read only once, which must stay unread in case the request is passed on. */
 function outline(input: string | URL | Request, init: RequestInit | undefined): Request | undefined {
   const bare = { body: null, signal: null };
   try {
-    if (!(input instanceof Request)) return new Request(input, overlay(init ?? {}, bare));
-    return new Request(new Request(input.url, overlay(input, { ...bare, mode: undefined })), overlay(init ?? {}, bare));
+    const isIterator = 'next' in Object(init?.headers) && Symbol.iterator in Object(init?.headers);
+    const options = overlay(init ?? {}, isIterator ? { ...bare, headers: [] } : bare);
+    if (!isRequest(input)) return new Request(input, options);
+    // Only the browser can make a request whose mode is `navigate`.
+    const mode = input.mode === 'navigate' ? 'same-origin' : input.mode;
+    return new Request(new Request(input.url, overlay(input, { ...bare, mode })), options);
   } catch {
     // Fetch has its own answer to bad arguments.
     return undefined;
