@@ -104,7 +104,7 @@ function createThrottler(given: ThrottlerOptions = {}): Throttler {
       if (error) throw error;
       return max - (limiter.snapshot().lanes[0]?.limits[0]?.remaining ?? max);
     },
-    outstandingReqs: () => lane.queue.items.length,
+    outstandingReqs: () => lane.queue.size,
     options: () => ({ ...options }),
   };
 }

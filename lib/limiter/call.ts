@@ -1,4 +1,5 @@
 import type { Lane } from './lane.js';
+import type { List } from './list.js';
 import type { CallInfo } from './reports.js';
 import type { TriggerOptions } from './types.js';
 
@@ -13,11 +14,14 @@ export abstract class Call {
   page = 0;
   attempts = 0;
   queuedAt = 0;
-  /** When the present state began. */
-  since = 0;
-  startedAt = 0;
+  /** When the present wait began, if it is not the first. */
+  retriedAt: number | undefined;
+  startedAt: number | undefined;
   /** When `maxWait` runs out. */
   deadline = 0;
+  list: List<Call> | undefined;
+  previous: Call | undefined;
+  next: Call | undefined;
   queueSlot = -1;
   deadlineSlot = -1;
   /** The ledger's record of an attempt that has not been answered. */
@@ -56,12 +60,7 @@ export abstract class Call {
     const { id, priority, cost, tag, attempts, queuedAt } = this;
     const info: CallInfo = { id, lane: this.lane.key, priority, cost, attempts, queuedAt };
     if (tag !== undefined) info.tag = tag;
-    if (attempts > 0) info.startedAt = this.startedAt;
+    if (this.startedAt !== undefined) info.startedAt = this.startedAt;
     return info;
   }
-}
-
-/** The order of a queue: the newest page, then refused calls, then priority, then first come. */
-export function byTurn(a: Call, b: Call): number {
-  return b.page - a.page || Math.sign(b.attempts) - Math.sign(a.attempts) || b.priority - a.priority || a.id - b.id;
 }

@@ -10,7 +10,7 @@ import type { Controls, LimiterOptions } from './types.js';
 
 /** The calls of these lanes, waiting ones first: cancelling a running call frees a slot that they must not take. */
 export function callsOf(lanes: Iterable<Lane>, inFlight: boolean | undefined): Call[] {
-  return [...lanes].flatMap((lane) => (inFlight ? [...lane.queue.items, ...lane.running] : lane.queue.items));
+  return [...lanes].flatMap((lane) => lane.queue.toArray().concat(inFlight ? lane.running.toArray() : []));
 }
 
 /** The controls of the lane with this key, or with `null` of the whole instance. */

@@ -12,10 +12,6 @@ export class Heap<Slot extends string, Item extends Record<Slot, number>> {
     return this.items[0];
   }
 
-  sorted(): Item[] {
-    return this.items.toSorted(this.compare);
-  }
-
   add(item: Item): void {
     this.#settle(item, this.items.push(item) - 1);
   }

@@ -1,10 +1,12 @@
 import { countsUntil } from './budget.js';
-import { AGAIN, byTurn, type Call } from './call.js';
+import { AGAIN, type Call } from './call.js';
 import { Alarm, type Clock } from './clock.js';
 import { errorText, ThrottleError } from './errors.js';
 import { Heap } from './heap.js';
 import { type Ledger, type LedgerHost, LocalLedger, type Wait } from './ledger.js';
+import { List } from './list.js';
 import { type Settings, toSettings } from './options.js';
+import { Queue } from './queue.js';
 import type { AnnouncedLimit, EventBody, Outcome } from './reports.js';
 import type { Scheduler } from './scheduler.js';
 import { describeWait } from './snapshot.js';
@@ -25,8 +27,8 @@ const byDeadline = (a: Call, b: Call): number => a.deadline - b.deadline;
 
 /** One queue and its budget. Whatever may have changed the next start is followed by `pump`. */
 export class Lane implements LedgerHost {
-  readonly queue: Heap<'queueSlot', Call> = new Heap('queueSlot', byTurn);
-  readonly running: Set<Call> = new Set();
+  readonly queue: Queue = new Queue();
+  readonly running: List<Call> = new List();
   readonly clock: Clock;
   readonly ledger: Ledger;
   gate: Gate | undefined;
@@ -55,7 +57,7 @@ export class Lane implements LedgerHost {
   }
 
   get isIdle(): boolean {
-    return !this.queue.first && this.running.size === 0;
+    return this.queue.size === 0 && this.running.size === 0;
   }
 
   /** When nothing past will count any more. */
@@ -86,7 +88,7 @@ export class Lane implements LedgerHost {
     // Behind other calls, and with no deadline to set the alarm for, a call changes nothing.
     if (error || this.queue.first === call || call.deadlineSlot >= 0) this.pump();
     const { maxQueue } = this.settings;
-    if (call.state === 'waiting' && this.queue.items.length > maxQueue) {
+    if (call.state === 'waiting' && this.queue.size > maxQueue) {
       this.settle(call, 'rejected', new ThrottleError('queue-full', `${maxQueue} calls are waiting already`));
       this.pump();
     }
@@ -171,7 +173,8 @@ export class Lane implements LedgerHost {
     if (outcome === 'fulfilled' || call.isAnswer(value)) this.markAnswered(call);
     if (value === AGAIN) {
       this.#leave(call);
-      this.#enqueue(call, this.clock.now());
+      call.retriedAt = this.clock.now();
+      this.#enqueue(call, call.retriedAt);
       this.emit({ type: 'retry', lane: this.key, call: call.describe(), status: call.status });
       const error = this.#costError(call);
       if (error) this.settle(call, 'rejected', error);
@@ -181,7 +184,6 @@ export class Lane implements LedgerHost {
 
   #enqueue(call: Call, now: number): void {
     call.state = 'waiting';
-    call.since = now;
     this.queue.add(call);
     const maxWait = call.maxWait ?? this.settings.maxWait;
     if (maxWait === Infinity) return;
@@ -191,8 +193,8 @@ export class Lane implements LedgerHost {
 
   #leave(call: Call): void {
     this.queue.remove(call);
-    this.#deadlines.remove(call);
-    this.running.delete(call);
+    if (call.deadlineSlot >= 0) this.#deadlines.remove(call);
+    this.running.remove(call);
   }
 
   #waitFor(call: Call, now: number): Wait | undefined {
@@ -214,12 +216,12 @@ export class Lane implements LedgerHost {
       this.settle(late, 'rejected', new ThrottleError('max-wait', `No turn came within maxWait (held by: ${reason})`));
       return true;
     }
-    return !!giveUp && this.#refuseWaiting((call) => giveUp(call.since));
+    return !!giveUp && this.#refuseWaiting((call) => giveUp(call.retriedAt ?? call.queuedAt));
   }
 
   #refuseWaiting(errorFor: (call: Call) => ThrottleError | undefined): boolean {
     let refused = false;
-    for (const call of [...this.queue.items]) {
+    for (const call of this.queue.toArray()) {
       const error = call.state === 'waiting' && errorFor(call);
       if (!error) continue;
       this.settle(call, 'rejected', error);

@@ -62,7 +62,7 @@ export function describeLane(lane: Lane, now: number): LaneSnapshot {
     }),
     announced: lane.gate?.announced(now) ?? [],
     calls: [
-      ...Array.from(lane.running, (call): CallSnapshot => ({ ...call.describe(), state: 'running' })),
+      ...lane.running.toArray().map((call): CallSnapshot => ({ ...call.describe(), state: 'running' })),
       ...waiting.map(
         (call, index): CallSnapshot => ({ ...call.describe(), state: 'waiting', expected: expected[index] }),
       ),
