@@ -4,7 +4,7 @@ import { schedulerOf } from './create-throttled-fetch.js';
 import type { FetchCall } from './fetch-call.js';
 import type { PageWatcher } from './fetch-scheduler.js';
 import type { ThrottledFetch } from './types.js';
-import { watchUrl } from './url-watch.js';
+import { type Way, watchUrl } from './url-watch.js';
 
 /** Options of `cancelOnNavigation`. */
 export interface NavigationOptions {
@@ -18,7 +18,7 @@ export interface NavigationOptions {
 export interface NavigationControls {
   /**
    * Says that a navigation begins; call it from a router's hook, before the new page loads anything. Later calls go
-   * first, and earlier reads are cancelled once the URL changes. A click on a link does this by itself.
+   * first, and earlier reads are cancelled once the URL changes. A link's click or a form's submit does this by itself.
    */
   begin(): void;
   /** Stops watching. No further call is cancelled. */
@@ -55,7 +55,8 @@ export function cancelOnNavigation(api: ThrottledFetch, options: NavigationOptio
   const { when = (from, to) => pageOf(from) !== pageOf(to), inFlight } = options;
   const stopped = new AbortController();
   let shown = location.href;
-  let hasBegun = false;
+  /** The navigation that has begun, and its URL if that is known. */
+  let begun: { page: number; url: string | undefined } | undefined;
   let isLeaving = false;
   let unconfirmed: (Move & { timer: ReturnType<typeof setTimeout> }) | undefined;
 
@@ -69,10 +70,11 @@ export function cancelOnNavigation(api: ThrottledFetch, options: NavigationOptio
     }
   }
 
-  function begin(): void {
+  function begin(url?: string): void {
     if (stopped.signal.aborted) return;
     scheduler.page++;
-    hasBegun = true;
+    // After a second click on a link, the new page may still count on what it asked for at the first.
+    if (!url || url !== begun?.url) begun = { page: scheduler.page, url };
   }
 
   const isLeftBehind = (call: FetchCall, move: Move | undefined): boolean =>
@@ -93,19 +95,19 @@ export function cancelOnNavigation(api: ThrottledFetch, options: NavigationOptio
     for (const lane of scheduler.lanes.values()) lane.pump();
   }
 
-  function arrive(isTraversal: boolean): void {
+  function arrive(way: Way): void {
     const from = shown;
     shown = location.href;
     if (!isNewPage(from, shown)) return;
-    const isUndo = isTraversal && shown === unconfirmed?.from;
-    if (!hasBegun || isTraversal) begin();
-    hasBegun = false;
-    const move = { from, to: shown, page: scheduler.page };
+    const isUndo = way !== 'jump' && shown === unconfirmed?.from;
+    // A step back or forward comes unannounced, so whatever had begun was some other navigation.
+    const move = { from, to: shown, page: begun && way !== 'traversal' ? begun.page : ++scheduler.page };
+    begun = undefined;
     if (isUndo) decideTraversal(false);
     else {
       decideTraversal(true);
-      if (isTraversal) unconfirmed = { ...move, timer: setTimeout(decideTraversal, UNDO_TIME, true) };
-      else cancelOldPage(move);
+      if (way === 'jump') cancelOldPage(move);
+      else unconfirmed = { ...move, timer: setTimeout(decideTraversal, UNDO_TIME, true) };
     }
   }
 
@@ -118,10 +120,12 @@ export function cancelOnNavigation(api: ThrottledFetch, options: NavigationOptio
 
   function setLeaving({ type }: Event): void {
     isLeaving = type === 'pagehide';
+    // The click that led away must not count for a navigation after the page is restored.
+    if (isLeaving) begun = undefined;
     for (const lane of scheduler.lanes.values()) for (const call of lane.queue.sorted()) rescue(call as FetchCall);
   }
 
-  const { catchUp } = watchUrl({ intend: (url) => isNewPage(shown, url) && begin(), arrive }, stopped.signal);
+  const { catchUp } = watchUrl({ intend: (url) => isNewPage(shown, url) && begin(url), arrive }, stopped.signal);
   const watcher: PageWatcher = {
     beforeCall: catchUp,
     afterCall: rescue,
@@ -131,7 +135,7 @@ export function cancelOnNavigation(api: ThrottledFetch, options: NavigationOptio
   for (const type of ['pagehide', 'pageshow']) addEventListener(type, setLeaving, { signal: stopped.signal });
 
   return {
-    begin,
+    begin: () => begin(),
     stop() {
       stopped.abort();
       scheduler.watchers.delete(watcher);

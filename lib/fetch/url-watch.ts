@@ -1,15 +1,18 @@
 /** The browser's signs that a navigation is coming or has come. */
 import { patch } from './patch.js';
 
+/** How the URL changed: by a push or replace, by a step back or forward, or by either. */
+export type Way = 'jump' | 'traversal' | 'unknown';
+
 export interface UrlListener {
   /** The user or the page has set out for this URL. */
   intend(url: string): void;
-  /** The URL may have changed. A traversal is a step back or forward. */
-  arrive(isTraversal: boolean): void;
+  /** The URL may have changed. */
+  arrive(way: Way): void;
 }
 
 export interface UrlWatch {
-  /** Reports a change whose event has not reached us yet, because a router's listener runs before ours. */
+  /** Reports a change not yet heard of: a router may listen before us, or hold the bare `pushState`. */
   catchUp(): void;
 }
 
@@ -43,14 +46,11 @@ function submittedUrl({ target, submitter }: SubmitEvent): string | undefined {
 export function watchUrl(listener: UrlListener, signal: AbortSignal): UrlWatch {
   // Capturing on the window comes before the handlers in which routers start to load.
   const options = { capture: true, signal };
-  let intended: string | undefined;
 
   function intend(href: string | undefined): void {
     if (href === undefined || !URL.canParse(href, document.baseURI)) return;
     const url = new URL(href, document.baseURI);
-    if (url.origin !== location.origin) return;
-    intended = url.href;
-    listener.intend(intended);
+    if (url.origin === location.origin) listener.intend(url.href);
   }
   addEventListener('click', (event) => intend(clickedUrl(event)), options);
   addEventListener('submit', (event) => intend(submittedUrl(event)), options);
@@ -58,25 +58,22 @@ export function watchUrl(listener: UrlListener, signal: AbortSignal): UrlWatch {
   const { navigation } = window as { navigation?: EventTarget & { currentEntry: unknown } };
   // A sandboxed frame has the API, but with no entries and no events.
   if (navigation?.currentEntry) {
-    const onChange = (event: Event): void => listener.arrive((event as NavigationEvent).navigationType === 'traverse');
+    const onChange = (event: Event): void =>
+      listener.arrive((event as NavigationEvent).navigationType === 'traverse' ? 'traversal' : 'jump');
     navigation.addEventListener('currententrychange', onChange, options);
     return { catchUp() {} };
   }
 
-  function arrive(mayBeTraversal: boolean): void {
-    // A link to a fragment raises `popstate` too.
-    const isIntended = location.href === intended;
-    if (isIntended) intended = undefined;
-    listener.arrive(mayBeTraversal && !isIntended);
-  }
-  addEventListener('popstate', () => arrive(true), options);
+  // Going to a fragment raises `popstate` too, and leaves no state.
+  addEventListener('popstate', () => listener.arrive(history.state === null ? 'unknown' : 'traversal'), options);
+  const catchUp = (): void => listener.arrive('unknown');
   for (const name of ['pushState', 'replaceState']) {
     const undo = patch<unknown[], void>(history, name, (beneath, ...args) => {
-      arrive(true);
+      catchUp();
       beneath(...args);
-      arrive(false);
+      listener.arrive('jump');
     });
     signal.addEventListener('abort', undo);
   }
-  return { catchUp: () => arrive(true) };
+  return { catchUp };
 }

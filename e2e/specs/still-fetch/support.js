@@ -65,7 +65,8 @@ async function play({ source, mode, other }) {
       return { rejected: error.name };
     }
   }
-  history.replaceState(null, '', '/page/start?q=1');
+  // Browsers limit how often a page may do this.
+  if (location.pathname !== '/page/start') history.replaceState(null, '', '/page/start?q=1');
   const scenario = new Function(`return ${source}`)();
   // Not inside `describe`, so that a synchronous throw fails the test.
   const result = scenario(mode === 'native' ? fetch : throttled, { other, api });

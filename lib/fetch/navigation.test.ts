@@ -1,0 +1,17 @@
+import { expect, test } from 'vitest';
+import { cancelOnNavigation } from '../index.js';
+import { mockApi } from './testing/mock-server.js';
+
+// What needs a window is tested in real browsers, under e2e/specs/navigation/.
+test('with no window, begin() neither reorders nor cancels the calls of a server that many users share', async () => {
+  const { api, call, sent } = mockApi({ concurrency: 1 });
+  const { begin, stop } = cancelOnNavigation(api, { inFlight: true });
+  api.pause();
+  call('/first');
+  begin();
+  call('/second');
+  stop();
+  api.resume();
+  await api.idle();
+  expect(sent.map(({ path }) => path)).toEqual(['/first', '/second']);
+});
