@@ -50,3 +50,10 @@ export function launchOptions(name) {
   const executablePath = findProgram(name);
   return name === 'firefox' ? { channel: 'moz-firefox', executablePath } : { executablePath };
 }
+
+/** The Debian packages of the programs that this machine lacks. */
+export function missingPackages() {
+  return Object.keys(programs)
+    .filter((name) => !findProgram(name))
+    .map((name) => programs[name].debian);
+}
