@@ -41,6 +41,14 @@ export function demoIn(page, url) {
   };
 }
 
+/** Types over a field's text and presses Enter. In Firefox, `fill` leaves a field with no change to commit. */
+export async function enter(field, value) {
+  await field.press('ControlOrMeta+a');
+  const { keyboard } = field.page();
+  await keyboard.press('Backspace');
+  await keyboard.type(`${value}\n`);
+}
+
 export const withStatus = (log, status) => log.filter((call) => call.status === status);
 
 export const albumPaths = (count, firstId = 1) =>
@@ -64,6 +72,7 @@ export const test = base.extend({
     const errors = [];
     page.on('pageerror', (error) => errors.push(error.message));
     await use(demoIn(page, demoSite.url));
-    expect(errors).toEqual([]);
+    // Firefox itself reports this of a call that is aborted while a service worker has it.
+    expect(errors.filter((message) => !message.includes('A ServiceWorker intercepted the request'))).toEqual([]);
   },
 });

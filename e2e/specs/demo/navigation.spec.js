@@ -1,4 +1,4 @@
-import { albumPaths, expect, pathsOf, test } from '../../support/demo-fixtures.js';
+import { albumPaths, enter, expect, pathsOf, test } from '../../support/demo-fixtures.js';
 
 const PAGE_SIZE = 16;
 
@@ -9,9 +9,7 @@ async function openPaused(demo) {
 }
 
 async function finish(demo) {
-  const interval = demo.panel.getByLabel(/^Interval/);
-  await interval.fill('20');
-  await interval.press('Enter');
+  await enter(demo.panel.getByLabel(/^Interval/), 20);
   await demo.panel.getByRole('button', { name: 'Resume' }).click();
   await expect(demo.stat(demo.region('Example app'), 'Loaded')).toHaveText('16/16');
 }

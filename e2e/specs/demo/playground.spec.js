@@ -1,4 +1,4 @@
-import { albumPaths, test as base, expect, pathsOf, withStatus } from '../../support/demo-fixtures.js';
+import { albumPaths, test as base, enter, expect, pathsOf, withStatus } from '../../support/demo-fixtures.js';
 import { readTimes } from '../panel/support.js';
 
 /** An interval that outlasts the test, so that only a control can start the next call. */
@@ -16,10 +16,7 @@ const test = base.extend({
     const field = (group, label) => groups[group].getByLabel(label, { exact: true });
     const press = (name) => burst.getByRole('button', { name, exact: true }).click();
     async function set(group, values) {
-      for (const [label, value] of Object.entries(values)) {
-        await field(group, label).fill(String(value));
-        await field(group, label).press('Enter');
-      }
+      for (const [label, value] of Object.entries(values)) await enter(field(group, label), value);
     }
     await use({
       field,
@@ -142,8 +139,7 @@ test('a bad value gets a message and changes nothing', async ({ demo, play }) =>
   await expect(interval).toHaveAttribute('aria-invalid', 'false');
   await expect(inPanel).toHaveValue('1200');
 
-  await inPanel.fill('75');
-  await inPanel.press('Enter');
+  await enter(inPanel, 75);
   await expect(interval).toHaveValue('75');
 });
 
