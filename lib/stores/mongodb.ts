@@ -6,7 +6,7 @@ import { createStore } from './shared-ledger.js';
 /** The part of the official driver's `Db` that the store uses. */
 export interface MongoDatabase {
   collection(name: string): {
-    createIndex(keys: object, options: object): Promise<unknown>;
+    createIndex(keys: Record<string, 1>, options: object): Promise<unknown>;
     findOneAndUpdate(filter: object, update: object, options: object): Promise<unknown>;
     updateOne(filter: object, update: object): Promise<{ matchedCount: number }>;
   };
