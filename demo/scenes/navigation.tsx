@@ -81,7 +81,7 @@ export function Navigation(): JSX.Element {
               `  interval: ${INTERVAL},`,
               '});',
               '',
-              '// Cancels reads, never writes.',
+              '// Reads are cancelled; writes stay.',
               `${cancels ? '' : '// '}cancelOnNavigation(api);`,
             ]}
           />

@@ -41,7 +41,7 @@ export function demoIn(page, url) {
   };
 }
 
-/** Types over a field's text and presses Enter. In Firefox, `fill` leaves a field with no change to commit. */
+/** Types over a field's text and presses Enter. In Firefox, `fill` commits nothing, and appends in a shadow root. */
 export async function enter(field, value) {
   await field.press('ControlOrMeta+a');
   const { keyboard } = field.page();

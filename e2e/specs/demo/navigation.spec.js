@@ -2,20 +2,21 @@ import { albumPaths, enter, expect, pathsOf, test } from '../../support/demo-fix
 
 const PAGE_SIZE = 16;
 
-/** Opens the scene and pauses its queue, so that the first page is still loading however slow the machine is. */
-async function openPaused(demo) {
+const changeInterval = (demo, ms) => enter(demo.panel.getByLabel(/^Interval/), ms);
+
+/** Opens the scene and holds up its queue, so that the first page is still loading when the test leaves it. */
+async function openStalled(demo) {
   await demo.open('navigation');
-  await demo.panel.getByRole('button', { name: 'Pause' }).click();
+  await changeInterval(demo, 600_000);
 }
 
 async function finish(demo) {
-  await enter(demo.panel.getByLabel(/^Interval/), 20);
-  await demo.panel.getByRole('button', { name: 'Resume' }).click();
+  await changeInterval(demo, 20);
   await expect(demo.stat(demo.region('Example app'), 'Loaded')).toHaveText('16/16');
 }
 
 test('the old page’s waiting calls never reach the server, and the timeline says so', async ({ demo, page }) => {
-  await openPaused(demo);
+  await openStalled(demo);
   await page.getByRole('link', { name: 'Charts' }).click();
   const stat = demo.stat(demo.region('Example app'), 'Cancelled');
   await expect(stat).not.toHaveText('0');
@@ -31,12 +32,17 @@ test('the old page’s waiting calls never reach the server, and the timeline sa
 });
 
 test('with cancelling off, the old page’s calls all go out, and stay out of the new grid', async ({ demo, page }) => {
-  await openPaused(demo);
+  await openStalled(demo);
   await page.getByLabel('Cancel on navigation').uncheck();
   await page.getByRole('link', { name: 'Charts' }).click();
+  const skippedAt = await demo.now();
+  await demo.panel.getByRole('button', { name: 'Skip' }).click();
+  await expect.poll(async () => (await demo.log('app')).some(({ seenAt }) => seenAt > skippedAt)).toBe(true);
+  await expect(demo.panel).toContainText('0 in flight');
+  const app = demo.region('Example app');
+  await expect(demo.stat(app, 'Loaded')).toHaveText('0/16');
+
   await finish(demo);
   expect(pathsOf(await demo.answers('app', 2 * PAGE_SIZE))).toEqual(albumPaths(2 * PAGE_SIZE));
-  const app = demo.region('Example app');
   await expect(demo.stat(app, 'Cancelled')).toHaveText('0');
-  await expect(app.locator('.tile').first()).toHaveAttribute('title', 'Quiet Lanterns');
 });
