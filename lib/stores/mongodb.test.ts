@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { advance, EPOCH, finish, runOnFakeTime, times } from '../limiter/testing/fake-time.js';
+import { advance, EPOCH, finish, recordEvents, runOnFakeTime, times } from '../limiter/testing/fake-time.js';
 import { mongoStore } from './mongodb.js';
 import { allStarts, client, KEY, leastSpan } from './testing/clients.js';
 import { mongoDouble } from './testing/mongo-double.js';
@@ -9,10 +9,12 @@ runOnFakeTime();
 test('clients that collide on the first insert and on revisions keep one limit', async () => {
   const db = mongoDouble();
   const clients = times(6, () => client(mongoStore(db), { limits: [{ max: 5, per: 1000 }] }));
+  const events = clients.map(recordEvents);
   for (const each of clients) each.burst(4);
   await finish();
   expect(allStarts(clients)).toHaveLength(24);
   expect(leastSpan(allStarts(clients), 5)).toBeGreaterThanOrEqual(1000);
+  expect(events.flat().filter(({ type }) => type === 'store')).toEqual([]);
   expect(Math.min(db.seen.duplicates, db.seen.conflicts)).toBeGreaterThan(0);
 });
 
