@@ -88,7 +88,7 @@ export class FetchScheduler extends Scheduler<ThrottledFetchOptions> {
         signal,
         priority: throttle.priority ?? FETCH_PRIORITIES[init?.priority ?? 'auto'],
       };
-      const isPageBound = isRead && !throttle.keep && !request.keepalive;
+      const isPageBound = isRead && !throttle.keep && !captured.isKeepalive;
       const call = new FetchCall(this.lane(key), options, resolve, fail, captured, isPageBound, send);
       call.page = isRead ? this.page : this.#pageOfWrite(call.lane);
       this.submit(call);

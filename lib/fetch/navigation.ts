@@ -113,7 +113,7 @@ export function cancelOnNavigation(api: ThrottledFetch, options: NavigationOptio
 
   /** A waiting `keepalive` call would die with the page. */
   function rescue(call: FetchCall): void {
-    if (!isLeaving || call.state !== 'waiting' || !call.captured.request.keepalive) return;
+    if (!isLeaving || call.state !== 'waiting' || !call.captured.isKeepalive) return;
     call.lane.start(call, scheduler.clock.now());
     call.lane.pump();
   }
@@ -133,6 +133,8 @@ export function cancelOnNavigation(api: ThrottledFetch, options: NavigationOptio
   };
   scheduler.watchers.add(watcher);
   for (const type of ['pagehide', 'pageshow']) addEventListener(type, setLeaving, { signal: stopped.signal });
+  // As it closes a tab, Firefox may cut short the first listener that runs. This one gives the rescue a second chance.
+  addEventListener('pagehide', (event) => setLeaving(event), { signal: stopped.signal });
 
   return {
     begin: () => begin(),

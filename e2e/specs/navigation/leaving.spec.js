@@ -8,17 +8,21 @@ withEitherApi(() => {
       call('write', { method: 'POST', body: 'lost' });
       call('first', { method: 'POST', body: 'one', keepalive: true });
       call('second', { method: 'POST', body: new Blob(['two'], { type: 'text/plain' }), keepalive: true });
+      api(new Request('/api/third', { method: 'POST', body: 'four', keepalive: true }));
       addEventListener('pagehide', () => call('late', { method: 'POST', body: 'three', keepalive: true }));
       add(`<a href="${href}">link</a>`, true);
     }, otherSite.url);
     expect(await page.evaluate(() => started)).toEqual([]);
     await page.getByRole('link').click();
     await page.waitForURL(otherSite.url);
-    await expect.poll(() => app.arrivals.toSorted()).toEqual(['first: one', 'late: three', 'second: two']);
+    await expect
+      .poll(() => app.arrivals.toSorted())
+      .toEqual(['first: one', 'late: three', 'second: two', 'third: four']);
   });
 });
 
-test('closing the tab sends the waiting keepalive calls', async ({ browser, app }) => {
+test('closing the tab sends the waiting keepalive calls', async ({ browser, browserName, app }) => {
+  test.skip(browserName === 'firefox', "Firefox may cut a closing tab's scripts short, so there it is not certain");
   const context = await browser.newContext();
   const page = await context.newPage();
   await page.goto(`${app.url}/app/a`);

@@ -35,7 +35,7 @@ for (const [name, [make, bytes]] of Object.entries(bodies)) {
 
 test('a keepalive body', async ({ compare }) => {
   const { sent } = await compare((fetch) =>
-    fetch(new Request('/api/echo', { method: 'POST', body: new Blob(['bye']), keepalive: true })),
+    fetch('/api/echo', { method: 'POST', body: new Blob(['bye']), keepalive: true }),
   );
   expect(sent.body).toBe('bye');
 });
