@@ -165,6 +165,23 @@ test('freezes, zooms, pans, fits and goes live again', async ({ page, panel }) =
   await expect(panel.rows).toHaveCount(2);
 });
 
+test('follows the front of the queue past an urgent call, and past a lane that stands still', async ({
+  page,
+  panel,
+}) => {
+  await stopClock(page);
+  await page.evaluate(() => {
+    const [stuck, moving] = [createLimiter({ name: 'stuck' }), createLimiter({ interval: 100 })];
+    mountDevtools([stuck, moving], { open: true });
+    stuck.pause();
+    stuck.trigger();
+    for (let index = 0; index < 100; index++) moving.trigger();
+    moving.trigger(undefined, { priority: 1 });
+  });
+  await page.clock.runFor(4000);
+  await expect(panel.row('Call #38')).toBeInViewport();
+});
+
 test('bounds its history, draws only visible rows, and follows until scrolled away', async ({ page, panel }) => {
   await page.evaluate(() => {
     const limiter = createLimiter();

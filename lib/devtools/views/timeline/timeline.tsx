@@ -22,6 +22,17 @@ interface TimelineProps extends ListViewProps {
   onSelectMarks: (marks: Mark[]) => void;
 }
 
+/** The row where the queue is moving: the last started one that has overtaken no waiting call of its lane. */
+function frontOf(calls: readonly CallRecord[]): number {
+  const backedUp = new Set<LaneRecord>();
+  let front = -1;
+  calls.forEach(({ lane, starts, state }, index) => {
+    if (starts === 0 && state === 'waiting') backedUp.add(lane);
+    else if (starts > 0 && !backedUp.has(lane)) front = index;
+  });
+  return front;
+}
+
 /** The lane with the most calls that reach into the time from `since`. */
 function busiestLane(calls: readonly CallRecord[], since: number): LaneRecord | undefined {
   const counts = new Map<LaneRecord, number>();
@@ -117,7 +128,7 @@ export function Timeline(props: TimelineProps): JSX.Element {
           label="Calls"
           calls={calls}
           anchored
-          follow={frozenCalls || selected ? undefined : calls.findLastIndex(({ starts }) => starts > 0)}
+          follow={frozenCalls || selected ? undefined : frontOf(calls)}
           selected={selected}
           onSelect={reveal}
           onCancel={onCancel}
