@@ -13,12 +13,32 @@ function pQueue(strict) {
   return { add: () => queue.add(noop) };
 }
 
+/** The least that any queue must do: a promise for each call, and six at a time. It shows the machine's floor. */
+function bareQueue() {
+  const waiting = [];
+  let next = 0;
+  let running = 0;
+  function pump() {
+    for (; running < 6 && next < waiting.length; running++) {
+      const { resolve, reject } = waiting[next];
+      waiting[next++] = undefined;
+      noop().then((value) => {
+        running--;
+        resolve(value);
+        pump();
+      }, reject);
+    }
+  }
+  return { add: () => new Promise((resolve, reject) => waiting.push({ resolve, reject }) && pump()) };
+}
+
 /** Each gives `add(index)`, which makes a call, and perhaps `afterAdding()`, which runs once all are made. */
 const workloads = {
   plain() {
     const { trigger } = open();
     return { add: () => trigger(noop) };
   },
+  'a bare array, for scale': bareQueue,
   'p-queue': () => pQueue(false),
   'p-queue, strict': () => pQueue(true),
   priorities() {

@@ -14,7 +14,9 @@ async function measure(workload, count) {
 
 export async function throughput() {
   const peers = ['p-queue', 'p-queue, strict'];
-  const results = await compare([US, ...peers], 5, (name) => measure(name === US ? 'plain' : name, 100_000));
+  const results = await compare([US, ...peers, 'a bare array, for scale'], 5, (name) =>
+    measure(name === US ? 'plain' : name, 100_000),
+  );
   const [time, heap] = ['time', 'queued'].map(
     (figure) => results[US][figure] / Math.min(...peers.map((name) => results[name][figure])),
   );

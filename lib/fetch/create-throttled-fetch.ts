@@ -37,7 +37,7 @@ export function createThrottledFetch(options: ThrottledFetchOptions = {}): Throt
   const scheduler = new FetchScheduler(readOptions('createThrottledFetch', options, rules));
 
   const api: ThrottledFetch = Object.assign(
-    (input: string | URL | Request, init?: ThrottledRequestInit) => scheduler.fetch(input, init),
+    (...args: [input: string | URL | Request, init?: ThrottledRequestInit]) => scheduler.fetch(args),
     createControls(scheduler, rules, null),
     {
       lane(key: string) {

@@ -24,13 +24,14 @@ export function routeOf(input: unknown, init: RequestInit | null | undefined): F
   return routes.get(init?.signal as object) ?? routes.get(input as object) ?? [];
 }
 
-/** `data:`, `blob:` and schemes that fetch rejects reach no server. An app shell's own scheme may. */
-function reachesServer({ protocol }: URL): boolean {
-  return (
-    protocol === 'https:' ||
-    protocol === 'http:' ||
-    (protocol !== 'blob:' && protocol === globalThis.location?.protocol)
-  );
+/**
+ * The origin of a request's URL, which is normalised already and so needs no parser. `data:`, `blob:` and schemes that
+ * fetch rejects reach no server, and have none. An app shell's own scheme may.
+ */
+function serverOf({ url }: Request): string | undefined {
+  const [origin, protocol] = /^([^:]+:)\/\/[^/?#]*/.exec(url) ?? [];
+  const isServed = protocol === 'https:' || protocol === 'http:' || protocol === globalThis.location?.protocol;
+  return isServed ? origin : undefined;
 }
 
 const PARKED: Wait = { reason: 'navigation', until: Infinity };
@@ -55,8 +56,11 @@ export class FetchScheduler extends Scheduler<ThrottledFetchOptions> {
   }
 
   /** `beneath` stands in for the global fetch when `install` has made that this very instance. */
-  fetch(input: string | URL | Request, init?: ThrottledRequestInit | null, beneath?: Send): Promise<Response> {
+  fetch(args: [input: string | URL | Request, init?: ThrottledRequestInit | null], beneath?: Send): Promise<Response> {
     return new Promise((resolve, reject) => {
+      // Fetch tells a missing argument from `undefined`, which it reads as a relative URL.
+      if (!(0 in args)) throw new TypeError('throttled-fetch: fetch takes a URL or a Request, but got no argument');
+      const [input, init] = args;
       const throttle = init?.throttle ?? {};
       checkOptions('throttle', throttle, this.#throttleRules);
       if (init?.signal !== undefined) check('signal', init.signal, SIGNAL);
@@ -73,14 +77,14 @@ export class FetchScheduler extends Scheduler<ThrottledFetchOptions> {
         routes.set(sent, route).set(options.signal as AbortSignal, route);
         return (fetch ?? beneath ?? globalThis.fetch)(sent, options);
       };
-      const url = new URL(request.url);
-      if (!reachesServer(url)) {
+      const origin = serverOf(request);
+      if (!origin) {
         resolve(send(this.options, ...captured.toArguments(AbortSignal.any(signal ? [signal] : []))));
         return;
       }
 
       const { key: keyOf } = this.options;
-      const key = keyOf ? keyOf(request) : url.origin;
+      const key = keyOf ? keyOf(request) : origin;
       check('The result of key', key, TEXT);
       for (const watcher of this.watchers) watcher.beforeCall();
       const options = {

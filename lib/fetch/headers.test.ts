@@ -4,7 +4,7 @@ import { afterEach, describe, expect, test, vi } from 'vitest';
 import { EPOCH } from '../limiter/testing/fake-time.js';
 import { readHints } from './headers.js';
 
-const read = (headers) => readHints({ get: (name) => headers[name] ?? null }, EPOCH);
+const read = (headers) => readHints({ get: (name) => headers[name] ?? null, keys: () => Object.keys(headers) }, EPOCH);
 const seeded = { seed: 429, numRuns: 500 };
 
 afterEach(() => void vi.unstubAllEnvs());

@@ -15,11 +15,12 @@ export interface Hints {
   /** The wait that the server asks for outright. */
   retryIn: number | undefined;
   figures: Figures[];
-  /** The response's `Date`. */
+  /** The `Date` of the response that these came in. */
   date: number | undefined;
 }
 
-type HeaderSource = Pick<Headers, 'get'>;
+/** Tests often mock headers with a bare `get`. */
+type HeaderSource = Pick<Headers, 'get'> & Partial<Pick<Headers, 'keys'>>;
 
 /** The families that spread one budget over several headers, with `*` for the field, best first. */
 const FAMILIES = [
@@ -89,8 +90,10 @@ function readFigures(headers: HeaderSource, now: number): Figures[] {
 
 /** `wallNow` is `Date.now()`. The response's own `Date` replaces it where visible, as the user's clock may be off. */
 export function readHints(headers: HeaderSource, wallNow: number): Hints {
+  // Most responses name no limit, and one look at their names is quicker than asking for every family.
+  const isSilent = headers.keys && !/rate-?limit|retry-after/.test([...headers.keys()].join());
+  if (isSilent || readNumber(headers.get('age'))) return { retryIn: undefined, figures: [], date: undefined };
   const date = readDate(headers.get('date'));
-  if (readNumber(headers.get('age'))) return { retryIn: undefined, figures: [], date };
   const now = date ?? wallNow;
   const retryIn =
     usableWait(readNumber(headers.get('retry-after-ms'))) ??

@@ -46,7 +46,7 @@ export function install(api: ThrottledFetch, match?: (request: Request) => boole
 
   return patch<Parameters<typeof fetch>, Promise<Response>>(globalThis, 'fetch', (beneath, ...args) => {
     try {
-      return accepts(args[0], args[1]) ? scheduler.fetch(args[0], args[1], beneath) : beneath(...args);
+      return accepts(args[0], args[1]) ? scheduler.fetch(args, beneath) : beneath(...args);
     } catch (error) {
       return Promise.reject(error);
     }

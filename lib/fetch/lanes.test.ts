@@ -92,3 +92,12 @@ test('a failed fetch keeps its place for maxTransit, as its request may still ar
   await finish();
   expect(starts()).toEqual([0, 2000]);
 });
+
+test.each(['HTTPS://API.test:443/a', 'http://api.test:8080?a=/b', 'http://[::1]#/a', 'https://bücher.test\\a'])(
+  'the lane of %s is its origin',
+  (url) => {
+    const { api } = mockApi({});
+    api(url);
+    expect(api.snapshot().lanes.map(({ key }) => key)).toEqual([new URL(url).origin]);
+  },
+);

@@ -88,6 +88,7 @@ test('cancel({ inFlight }) aborts the inner fetch with the same reason', async (
 });
 
 test.each([
+  [[], /argument/],
   [['no url'], /URL/],
   [[ORIGIN, { body: 'on a GET' }], /body/],
   [[ORIGIN, { signal: 'none' }], /signal takes an AbortSignal/],
