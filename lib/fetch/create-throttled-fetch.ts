@@ -1,8 +1,14 @@
-import { COUNT, check, DEADLINE, FUNCTION, type Rules, TEXT } from '../limiter/check.js';
+import { COUNT, check, DEADLINE, FUNCTION, type Rule, type Rules, TEXT } from '../limiter/check.js';
 import { createControls } from '../limiter/controls.js';
 import { LIMITER_RULES, readOptions } from '../limiter/options.js';
-import { FetchScheduler } from './fetch-scheduler.js';
+import { FetchScheduler, serverOf } from './fetch-scheduler.js';
 import type { LaneOptions, ThrottledFetch, ThrottledFetchOptions, ThrottledRequestInit } from './types.js';
+
+/** Any other key would name a lane that no request joins, and its limits would silently hold nothing. */
+const ORIGIN: Rule = [
+  "an origin such as 'https://api.example.com', unless the key option is set",
+  (value) => typeof value === 'string' && URL.canParse(value) && serverOf(new URL(value).href) === value,
+];
 
 const schedulers = new WeakMap<object, FetchScheduler>();
 
@@ -41,7 +47,7 @@ export function createThrottledFetch(options: ThrottledFetchOptions = {}): Throt
     createControls(scheduler, rules, null),
     {
       lane(key: string) {
-        check('lane', key, TEXT);
+        check('lane', key, scheduler.options.key || scheduler.lanes.has(key) ? TEXT : ORIGIN);
         return createControls(scheduler, laneRules, key);
       },
     },

@@ -28,7 +28,7 @@ export function routeOf(input: unknown, init: RequestInit | null | undefined): F
  * The origin of a request's URL, which is normalised already and so needs no parser. `data:`, `blob:` and schemes that
  * fetch rejects reach no server, and have none. An app shell's own scheme may.
  */
-function serverOf({ url }: Request): string | undefined {
+export function serverOf(url: string): string | undefined {
   const [origin, protocol] = /^([^:]+:)\/\/[^/?#]*/.exec(url) ?? [];
   const isServed = protocol === 'https:' || protocol === 'http:' || protocol === globalThis.location?.protocol;
   return isServed ? origin : undefined;
@@ -46,6 +46,18 @@ export class FetchScheduler extends Scheduler<ThrottledFetchOptions> {
   readonly #writes = new WeakMap<Lane, { page: number; count: number }>();
   readonly #throttleRules: Rules<ThrottleOptions> = { ...CALL_RULES, keep: FLAG };
 
+  #handedToGlobal: Request | undefined;
+
+  /** Notes the request meanwhile: after `globalThis.fetch = api` it would come back here for ever. */
+  readonly #sendByGlobal: Send = (request, init) => {
+    this.#handedToGlobal = request;
+    try {
+      return fetch(request, init);
+    } finally {
+      this.#handedToGlobal = undefined;
+    }
+  };
+
   override createGate(lane: Lane): ServerGate {
     return new ServerGate(lane);
   }
@@ -61,6 +73,9 @@ export class FetchScheduler extends Scheduler<ThrottledFetchOptions> {
       // Fetch tells a missing argument from `undefined`, which it reads as a relative URL.
       if (!(0 in args)) throw new TypeError('throttled-fetch: fetch takes a URL or a Request, but got no argument');
       const [input, init] = args;
+      if (input && input === this.#handedToGlobal) {
+        throw new TypeError('throttled-fetch: the global fetch leads back to this instance. Use install(api) instead');
+      }
       const throttle = init?.throttle ?? {};
       checkOptions('throttle', throttle, this.#throttleRules);
       if (init?.signal !== undefined) check('signal', init.signal, SIGNAL);
@@ -75,9 +90,9 @@ export class FetchScheduler extends Scheduler<ThrottledFetchOptions> {
       const route = [...routeOf(input, init), this];
       const send = ({ fetch }: ThrottledFetchOptions, sent: Request, options: RequestInit): Promise<Response> => {
         routes.set(sent, route).set(options.signal as AbortSignal, route);
-        return (fetch ?? beneath ?? globalThis.fetch)(sent, options);
+        return (fetch ?? beneath ?? this.#sendByGlobal)(sent, options);
       };
-      const origin = serverOf(request);
+      const origin = serverOf(request.url);
       if (!origin) {
         resolve(send(this.options, ...captured.toArguments(AbortSignal.any(signal ? [signal] : []))));
         return;

@@ -88,3 +88,17 @@ test('it works beside MSW', async () => {
     server.close();
   }
 });
+
+test.each([
+  ['itself', (api) => api],
+  [
+    'a wrapper',
+    (api) =>
+      (...args) =>
+        api(...args),
+  ],
+])('an instance made the global fetch through %s rejects, and names install', async (_, wrap) => {
+  vi.stubGlobal('fetch', wrap(createThrottledFetch({ concurrency: 1, maxWait: 0 })));
+  await expect(fetch('https://api.test/')).rejects.toThrow(/Use install\(api\)/);
+  vi.unstubAllGlobals();
+});

@@ -101,3 +101,15 @@ test.each(['HTTPS://API.test:443/a', 'http://api.test:8080?a=/b', 'http://[::1]#
     expect(api.snapshot().lanes.map(({ key }) => key)).toEqual([new URL(url).origin]);
   },
 );
+
+test.each(['https://api.test/', 'api.test', 'https://API.test', 'https://api.test:443'])(
+  'where lanes are origins, %s is refused as a key that no request could have',
+  (key) => {
+    expect(() => mockApi({}).api.lane(key)).toThrow(/lane takes an origin/);
+    expect(
+      mockApi({ key: () => key })
+        .api.lane(key)
+        .snapshot().waiting,
+    ).toBe(0);
+  },
+);

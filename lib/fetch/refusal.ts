@@ -29,7 +29,7 @@ export function judge(response: Response, method: string, hints: Hints, verdict:
 }
 
 /** Frees the connection behind a body that nobody will read. */
-export function discardBody({ body }: Body): void {
+export function discardBody({ body }: Request | Response): void {
   // Some fetch implementations give a Node stream, which has no `cancel`.
   body?.cancel?.().catch(() => {});
 }

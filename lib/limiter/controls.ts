@@ -105,6 +105,8 @@ export function createControls<Options extends LimiterOptions>(
     async idle() {
       const lane = isWhole ? undefined : scheduler.lanes.get(key);
       if (isWhole || lane) await scheduler.idle(lane);
+      // Users close their store's client next.
+      if (scheduler.options.store) await Promise.all(existingLanes().map(({ ledger }) => ledger.flush?.()));
     },
 
     snapshot() {

@@ -52,6 +52,8 @@ export interface Ledger<Receipt = unknown> {
   adopt(now: number): void;
   /** The lane has no use for a turn at present. */
   withdraw?(): void;
+  /** Resolves once the store has been told of every change, or has failed to take them. */
+  flush?(): Promise<unknown> | undefined;
   /** Reads `budget` again if it is `maxAge` old or more. Resolves with an error if the store is away. */
   refresh?(maxAge: number): Promise<ThrottleError | undefined>;
 }

@@ -54,7 +54,7 @@ export interface TriggerOptions extends CallOptions {
   signal?: AbortSignal | null | undefined;
 }
 
-/** Which calls `cancel` rejects. A call must match every field that is given. */
+/** Which calls `cancel` rejects. A call must match every field that is given; `undefined` counts as not given. */
 export interface CancelOptions {
   tag?: string | undefined;
   /** A call's id, from an event or a snapshot. */
@@ -87,7 +87,7 @@ export interface Controls<Options = LimiterOptions> {
   configure(options: Options): void;
   /** Forgets what servers said, as after a sign-in. Configured limits and penalties stay. */
   reset(): void;
-  /** Resolves when nothing waits or runs. */
+  /** Resolves when nothing waits or runs, and a store has been told of it all. */
   idle(): Promise<void>;
   /** Returns the present state as plain data. */
   snapshot(): Snapshot;

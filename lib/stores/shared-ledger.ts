@@ -131,6 +131,10 @@ class SharedLedger implements Ledger<Receipt> {
     return new Promise((resolve) => this.#readers.push(resolve));
   }
 
+  flush(): Promise<unknown> | undefined {
+    return this.#isBusy ? this.refresh(0) : undefined;
+  }
+
   #invalidate(): void {
     this.#revision++;
     this.#denial = undefined;

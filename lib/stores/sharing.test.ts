@@ -201,3 +201,17 @@ test('a client near the store does not starve a far one', async () => {
   await finish();
   expect(far.starts.at(-1)).toBeLessThan(6000);
 });
+
+test('once idle resolves, the store has been told everything', async () => {
+  const server = memoryServer();
+  const line = {};
+  const store = server.store(() => 5, line);
+  const closing = mockApi({ store, retries: 0 }, () => reply(429, { 'retry-after': '60' }));
+  closing.call();
+  closing.api.idle().then(() => Object.assign(line, { isCut: true }));
+  await advance(100);
+  const next = mockApi({ store: server.store() });
+  next.call();
+  await finish();
+  expect([line.isCut, next.starts()]).toEqual([true, [60_015]]);
+});

@@ -104,6 +104,13 @@ for (const [module, resolution] of [
   });
 }
 
+test("its types check in a Node project, without the DOM's", async () => {
+  const entries = Object.keys(EXPORTS).filter((entry) => !entry.endsWith('devtools'));
+  await writeFile(join(app, 'server.ts'), entries.map((entry) => `export * from '${entry}';`).join('\n'));
+  const types = ['--lib', 'es2023', '--types', 'node', '--typeRoots', join(root, 'node_modules/@types')];
+  expect(await typeCheck(app, '--strict', '--module', 'node16', ...types, 'server.ts')).toBe('');
+});
+
 test('a page built by Vite throttles, and shows its calls in the panel', async ({ site }) => {
   const api = addCountingApi(site, { max: 2, per: 200 });
   await writeFile(
