@@ -6,18 +6,18 @@ const mount = mountDevtools as (...args: unknown[]) => unknown;
 const limiter = createLimiter();
 
 it.each([
-  [[], /first argument must be an instance from createThrottledFetch or createLimiter.*got undefined/],
-  [[fetch], /first argument .* got a function/],
-  [[[]], /got an empty array/],
-  [[[limiter, null]], /instances\[1\] .* got null/],
-  [[limiter, null], /options must be an object; got null/],
+  [[], /mountDevtools takes an instance from createThrottledFetch or createLimiter.*got undefined/],
+  [[fetch], /takes an instance .* got a function/],
+  [[[]], /takes an instance .* got an array/],
+  [[[limiter, null]], /takes an instance .* got null/],
+  [[limiter, null], /takes an object, but got null/],
   [[limiter, { nodeType: 1 }], /\{ target: element \}/],
-  [[limiter, { target: null }], /target must be an element; got null/],
-  [[limiter, { target: '#panel' }], /target must be an element; got '#panel'/],
-  [[limiter, { open: 1 }], /open must be true or false; got 1/],
-  [[limiter, { theme: 'blue' }], /theme must be 'auto', 'light' or 'dark'; got 'blue'/],
-  [[limiter, { history: 0 }], /history must be a whole number of at least 1; got 0/],
-  [[limiter, { toString: 1 }], /unknown option 'toString'; the options are target, open, theme, history/],
+  [[limiter, { target: null }], /target takes an element, but got null/],
+  [[limiter, { target: '#panel' }], /target takes an element, but got "#panel"/],
+  [[limiter, { open: 1 }], /open takes true or false, but got 1/],
+  [[limiter, { theme: 'blue' }], /theme takes 'auto', 'light' or 'dark', but got "blue"/],
+  [[limiter, { history: 0 }], /history takes a whole number, 1 or more, but got 0/],
+  [[limiter, { toString: 1 }], /has no option toString .* It takes target, open, theme, history/],
 ])('refuses bad input %#', (args, message) => {
   expect(() => mount(...args)).toThrow(TypeError);
   expect(() => mount(...args)).toThrow(message);

@@ -1,7 +1,7 @@
 /*! Includes Preact, Copyright (c) 2015-present Jason Miller, under the MIT License. */
 import { h, render } from 'preact';
 import { Recorder } from './model/recorder.js';
-import { checkInstances, checkOptions, type DevtoolsOptions, type Instance } from './options.js';
+import { checkArguments, type DevtoolsOptions, type Instance } from './options.js';
 import panelCss from './styles/panel.css?inline';
 import themeCss from './styles/theme.css?inline';
 import timelineCss from './styles/timeline.css?inline';
@@ -16,8 +16,7 @@ import { App } from './views/app.js';
  * ```
  */
 export function mountDevtools(instances: Instance | readonly Instance[], options: DevtoolsOptions = {}): () => void {
-  const checked = checkInstances(instances);
-  checkOptions(options);
+  const checked = checkArguments(instances, options);
   const { target, open, theme = 'auto', history = 5000 } = options;
   const page: Document | undefined = target?.ownerDocument ?? globalThis.document;
   if (!page?.defaultView) {
