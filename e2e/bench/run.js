@@ -34,7 +34,7 @@ async function panel({ browser }) {
     verdict(
       'none of these',
       !tasks && !Math.max(...frames),
-      `at most ${tasks} long tasks and ${Math.max(...frames)} frames`,
+      `the worst run's long tasks were ${tasks}, and its frames ${Math.max(...frames)}`,
     ),
   ];
 }
