@@ -25,3 +25,7 @@ it('puts ticks at round times from the origin', () => {
     { at: 630, label: '0.6 s' },
   ]);
 });
+
+it('labels an axis however narrow it is', () => {
+  expect(axisTicks({ from: 100, span: 5000 }, 0, 2.4).map(({ label }) => label)).toEqual(['2 s', '4 s']);
+});

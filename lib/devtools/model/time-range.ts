@@ -37,9 +37,9 @@ export const positionIn = ({ from, span }: TimeRange, at: number): number => (at
 export const overlaps = (range: TimeRange, from: number, to: number): boolean =>
   to >= range.from && from <= range.from + range.span;
 
-/** Round times counted from `origin`, at most `count` of them. */
+/** Round times counted from `origin`, at most `count` of them. Fewer than three could leave an axis bare. */
 export function axisTicks({ from, span }: TimeRange, origin: number, count: number): { at: number; label: string }[] {
-  const rough = span / Math.max(1, count);
+  const rough = span / Math.max(3, count);
   const power = 10 ** Math.floor(Math.log10(rough));
   const step = power * ([1, 2, 5].find((multiple) => multiple * power >= rough) ?? 10);
   const decimals = Math.max(0, 3 - Math.floor(Math.log10(step)));
