@@ -8,7 +8,7 @@ const QUIET_TIME = 2000;
 async function run({ calls, duration, quietTime }) {
   const { createThrottledFetch } = await import('/lib/index.js');
   const { mountDevtools } = await import('/lib/devtools/index.js');
-  const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+  const { sleep } = await import('/portable/tools.js');
 
   let frames = 0;
   const requestFrame = window.requestAnimationFrame;

@@ -1,4 +1,4 @@
-import { launchOptions } from '../../setup/programs.js';
+import { launchWithPageCache } from '../../support/page-cache.js';
 import { expect, startApp, test, withEitherApi } from './support.js';
 
 withEitherApi(() => {
@@ -43,10 +43,7 @@ test('after stop(), leaving sends nothing', async ({ page, app }) => {
 });
 
 test('a page restored from the back/forward cache carries on with its queue', async ({ playwright, browserName }) => {
-  const browser = await playwright[browserName].launch({
-    ...launchOptions(browserName),
-    ignoreDefaultArgs: ['--disable-back-forward-cache'],
-  });
+  const browser = await launchWithPageCache(playwright, browserName);
   const app = await startApp();
   // Playwright loses track of a restored page, so the pages drive themselves and report to the server.
   app.app.get('/away', (_request, response) =>

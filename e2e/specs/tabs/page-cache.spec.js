@@ -1,5 +1,5 @@
-import { launchOptions } from '../../setup/programs.js';
 import { expect, test } from '../../support/fixtures.js';
+import { launchWithPageCache } from '../../support/page-cache.js';
 import { openTabs, send } from '../../support/tabs.js';
 
 const options = { limits: [{ max: 2, per: 1500 }] };
@@ -24,10 +24,7 @@ test('a page with waiting calls enters the back/forward cache, and stalls no oth
       history.back();
     </script>`),
   );
-  const browser = await playwright[browserName].launch({
-    ...launchOptions(browserName),
-    ignoreDefaultArgs: ['--disable-back-forward-cache'],
-  });
+  const browser = await launchWithPageCache(playwright, browserName);
   try {
     const [other, tab] = await openTabs(await browser.newContext(), site, 2, options);
     await send(tab, '/page', 2);
