@@ -1,11 +1,12 @@
 // Ordinary traffic on a fake clock, beside the retry loop that a user would write instead.
-import { hash } from '../../lib/server/testing/dice.js';
-import { CROSSES, drawScene, meanTime, playScene, withoutLimit } from '../../lib/server/testing/scenes.js';
+
 import { sleep, times } from '../portable/tools.js';
 import { onFakeClock } from '../support/fake-clock.js';
 import { loadLibrary } from '../support/library.js';
 import { ratio, table, verdict, whole } from './figures.js';
 import { AWS, hiddenClients, plainFetch, retryLoop } from './hidden-clients.js';
+import { hash } from './scenes/dice.js';
+import { CROSSES, drawScene, meanTime, playScene, withoutLimit } from './scenes/scenes.js';
 import { US } from './stage.js';
 
 /** The library was tuned on seeds below 100. */
