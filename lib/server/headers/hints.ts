@@ -82,15 +82,15 @@ export function readHints(headers: HeaderSource, wallNow: number, maxHold = Infi
     return date === undefined && wait > maxHold && wait <= maxHold + CLOCK_ERROR ? undefined : wait;
   };
   const waitIn = (name: string): number | undefined => usableWait(readTime(get(name), unitOf(name)));
+  const longestWait = (pattern: RegExp): number | undefined =>
+    usableWait(Math.max(...(names ?? []).filter((name) => pattern.test(name)).map((name) => waitIn(name) ?? 0)));
   // NestJS adds the name of each throttler, as in `Retry-After-short`.
-  const named = names?.filter((name) => name.startsWith('retry-after-')) ?? [];
-  hints.retryIn =
-    waitIn('retry-after-ms') ??
-    waitIn('x-ms-retry-after-ms') ??
-    waitIn('retry-after') ??
-    usableWait(Math.max(...named.map((name) => waitIn(name) ?? 0)));
+  const asked =
+    waitIn('retry-after-ms') ?? waitIn('x-ms-retry-after-ms') ?? waitIn('retry-after') ?? longestWait(/^retry-after-/);
+  // bucket4j's and Symfony's spelling may be on every response, so it can't show that one is rate-limited.
+  hints.retryIn = asked ?? longestWait(/rate-?limit-retry-after/);
+  hints.namesRetry = !!asked || get('retry-after') !== null;
   hints.isRoundedUp = false;
-  hints.namesRetry = get('retry-after') !== null;
   hints.forbidsRetry = get('x-should-retry') === 'false';
   hints.isGlobal = get('x-ratelimit-scope') === 'global' || get('x-ratelimit-global') === 'true';
   // `Date` is rounded down to a second.

@@ -13,12 +13,12 @@ export interface Rejection {
 const IDEMPOTENT_METHODS = ['GET', 'HEAD', 'OPTIONS', 'PUT', 'DELETE'];
 
 function looksRateLimited(status: number, method: string, { retryIn, namesRetry, readings }: Hints): boolean {
-  if (status !== 403 && status !== 503) return status === 429;
-  const saysRetry = !!retryIn || !!namesRetry;
-  if (status === 503) return saysRetry && IDEMPOTENT_METHODS.includes(method);
+  if (status === 503) return !!namesRetry && IDEMPOTENT_METHODS.includes(method);
+  // Binance bans with a 418.
+  if (status !== 403 && status !== 418) return status === 429;
   // Some servers put `Retry-After: 0` on every response while calls remain, and then a 403 means what it says.
   const hasRoom = !retryIn && readings.some(({ remaining }) => remaining);
-  return (saysRetry && !hasRoom) || readings.some(({ remaining }) => remaining === 0);
+  return (!!namesRetry && !hasRoom) || readings.some(({ remaining }) => remaining === 0);
 }
 
 /** Whether a response is rate-limited, by the user's verdict or else by the built-in rule. */
