@@ -1,0 +1,116 @@
+import { expect, test, vi } from 'vitest';
+import { advance, runOnFakeTime, times } from '../limiter/testing/fake-time.js';
+import { seeded } from '../server/testing/model-server.js';
+import { drawProgram, NETWORK_ERROR, startProgram } from './testing/random-program.js';
+
+runOnFakeTime();
+
+const BATCHES = 6;
+const BATCH_SIZE = 50;
+const DAY = 86_400_000;
+
+const label = ({ method, path, call, at }) => `${method} ${path} (call ${call?.index ?? 'merged'}) at ${at}`;
+const queuedOnes = (sent) => sent.filter(({ call }) => !call?.skipQueue);
+const isExpected = ({ name, message }) => ['AbortError', 'ThrottleError'].includes(name) || message === NETWORK_ERROR;
+const wasReset = ({ controls }, from, to) =>
+  controls.some(({ name, at }) => name === 'reset' && at >= from && at <= to);
+
+/** The requests that left during a wait which had been named to one that `isBoundBy`, and not been reset since. */
+const sentInsideWaits = (run, requests, isBoundBy) =>
+  requests.flatMap((request) => {
+    const told = run.sent.find(
+      (other) =>
+        request.at < other.endedAt + other.wait && isBoundBy(request, other) && !wasReset(run, other.at, request.at),
+    );
+    return told ? `${label(request)}, though told ${told.wait} ms at ${told.endedAt}` : [];
+  });
+
+/** Each lists the ways in which a run broke it. */
+const promises = {
+  'every call settles, with a response or a documented error': ({ calls }) =>
+    calls
+      .filter(({ result: { value, error } }) => (error ? !isExpected(error) : !(value instanceof Response)))
+      .map(({ index, result }) => `call ${index}: ${result.error ?? 'no response'}`),
+
+  'idle() resolves and no timer is left': ({ timersLeft }) => (timersLeft === 0 ? [] : [timersLeft ?? 'never idle']),
+
+  'limits hold': ({ options, sent }) =>
+    queuedOnes(sent)
+      .filter((request) => {
+        const soFar = sent.slice(0, sent.indexOf(request) + 1);
+        return options.limits.some(({ max, per }) => soFar.filter(({ at }) => at > request.at - per).length > max);
+      })
+      .map(label),
+
+  'concurrency holds': ({ options, sent }) =>
+    queuedOnes(sent)
+      .filter(({ running }) => running >= options.concurrency)
+      .map(label),
+
+  'the interval holds, but once for each skip()': ({ options, sent, controls }) =>
+    queuedOnes(sent)
+      .filter((request) => request.at - sent[sent.indexOf(request) - 1]?.at < options.interval)
+      .slice(controls.filter(({ name }) => name === 'skip').length)
+      .map(label),
+
+  'a call waits out its own Retry-After': (run) =>
+    sentInsideWaits(
+      run,
+      run.sent.filter(({ call }) => call),
+      (request, other) => request.call === other.call && run.sent.indexOf(request) > run.sent.indexOf(other),
+    ),
+
+  // The server can't tell merged reads apart, but events can.
+  'so does each of merged reads': (run) =>
+    run.events.flatMap(({ type, call, at, rateLimit }, index) => {
+      if (type !== 'retry') return [];
+      const next = run.events.slice(index).find((event) => event.type === 'start' && event.call.id === call.id);
+      const isEarly = next?.at < at + rateLimit?.retryIn && !wasReset(run, call.startedAt ?? at, next.at);
+      return isEarly ? `${call.url} at ${next.at}, though told ${rateLimit.retryIn} ms at ${at}` : [];
+    }),
+
+  'a route waits out a Retry-After that is meant': (run) => {
+    const routeOf = ({ method, path }) => run.options.route === 'lane' || `${method} ${path.split('/')[1]}`;
+    const isBoundBy = (request, other) => request.at > other.endedAt && routeOf(request) === routeOf(other);
+    return run.kind === 'blocking' ? sentInsideWaits(run, queuedOnes(run.sent), isBoundBy) : [];
+  },
+
+  'no write is applied twice': ({ applied }) =>
+    applied.filter((write) => applied.find(({ call }) => call === write.call) !== write).map(label),
+
+  'no write undoes a later PUT, PATCH or DELETE, unless both left at once': ({ applied }) =>
+    applied.flatMap((write, index) => {
+      const undone = applied
+        .slice(0, index)
+        .filter(({ path, method, call }) => path === write.path && method !== 'POST' && call.index > write.call.index)
+        .filter((later) => [write, later].some(({ at, call }) => at > call.madeAt));
+      return undone.map((later) => `${label(write)} undid ${label(later)}`);
+    }),
+};
+
+async function play(seed) {
+  vi.spyOn(Math, 'random').mockImplementation(seeded(seed));
+  const run = startProgram(drawProgram(seed));
+  run.idle.then(() => Object.assign(run, { timersLeft: vi.getTimerCount() - run.ownTimers }));
+  await advance(DAY);
+  vi.clearAllTimers();
+  return run;
+}
+
+test.each(times(BATCHES, (index) => index * BATCH_SIZE))('random programs from seed %i do no harm', async (first) => {
+  const runs = [];
+  for (let seed = first; seed < first + BATCH_SIZE; seed++) runs.push(await play(seed));
+  const broken = runs.flatMap((run) =>
+    Object.entries(promises).flatMap(([promise, breachesIn]) =>
+      breachesIn(run)
+        .slice(0, 1)
+        .map((breach) => `seed ${run.seed}: ${promise}: ${breach}`),
+    ),
+  );
+  expect(broken).toEqual([]);
+
+  // The programs must reach what they are meant to test.
+  const retried = runs.flatMap(({ events }) => events.filter(({ type }) => type === 'retry'));
+  expect(retried.some(({ call }) => call.mergedWith)).toBe(true);
+  expect(retried.some(({ call, rateLimit }) => call.method === 'PUT' && rateLimit?.retryIn)).toBe(true);
+});
