@@ -15,11 +15,14 @@ const backoff = (attempt, random) => random() * Math.min(500 * 2 ** attempt, 20_
 // A delay under a millisecond would never pass on a fake clock.
 DefaultRateLimiter.setTimeoutFn = (fn, delay) => setTimeout(fn, Math.ceil(delay));
 
+/** Makes a client of an entry's `createThrottledFetch`. */
+const ownClient = (create) => (fetch, _random, options) => {
+  const api = create({ ...options, fetch });
+  return async (url) => (await api(url)).ok;
+};
+
 export const hiddenClients = ({ createThrottledFetch }) => ({
-  [US](fetch, _random, options) {
-    const api = createThrottledFetch({ ...options, fetch });
-    return Object.assign(async (url) => (await api(url)).ok, { snapshot: () => api.snapshot() });
-  },
+  [US]: ownClient(createThrottledFetch),
 
   [AWS](fetch, random) {
     const limiter = new DefaultRateLimiter();

@@ -7,6 +7,7 @@ import buildLibrary from '../support/build.js';
 import { buckets } from './buckets.js';
 import { compare, count, isVerdict, table, verdict, worst } from './figures.js';
 import { gaps } from './gaps.js';
+import { guessCost } from './guess-cost.js';
 import { hidden, oddServers, withHeaders } from './hidden.js';
 import { albums, arrivalRule, perSecond } from './limits.js';
 import { overhead } from './overhead.js';
@@ -66,6 +67,7 @@ const sections = {
   hidden,
   withHeaders,
   oddServers,
+  guessCost,
   announced,
   nginx,
   silent,

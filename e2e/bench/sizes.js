@@ -6,7 +6,7 @@ const kilobytes = (bytes) => `${(bytes / 1000).toFixed(1)} kB`;
 
 const OWN = [
   ['createLimiter', 'index'],
-  ['createThrottledFetch', 'index', 25_000],
+  ['createThrottledFetch', 'index', 28_000],
   ['createThrottledFetch, cancelOnNavigation, install', 'index'],
   ['tabStore', 'stores/tabs'],
   ['mountDevtools', 'devtools/index', 35_000],

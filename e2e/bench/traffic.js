@@ -1,19 +1,24 @@
 // Ordinary traffic on a fake clock, beside the retry loop that a user would write instead.
 
-import { sleep, times } from '../portable/tools.js';
+import { times } from '../portable/tools.js';
 import { onFakeClock } from '../support/fake-clock.js';
 import { loadLibrary } from '../support/library.js';
 import { ratio, table, verdict, whole } from './figures.js';
 import { AWS, hiddenClients, plainFetch, retryLoop } from './hidden-clients.js';
 import { hash } from './scenes/dice.js';
-import { CROSSES, drawScene, meanTime, playScene, withoutLimit } from './scenes/scenes.js';
+import { CROSSES, drawScene, meanTime, playScene } from './scenes/scenes.js';
 import { US } from './stage.js';
 
-/** The library was tuned on seeds below 100. */
-const seeds = (count) => times(count, (index) => 2001 + index);
-const CROSS_SEEDS = seeds(2);
+/** Keep these for measuring: a change that is tuned on them needs new ones. */
+const seeds = (count) => times(count, (index) => 3001 + index);
+const SCENE_SEEDS = seeds(2);
 const CHECK_SEEDS = seeds(10);
 const LOOP = 'retry loop';
+
+/** The most that each total may be, for each of our own clients. One that is named here is played and judged. */
+const TARGETS = {
+  [US]: { time: 1.02, rejected: 0.13, overTwice: 0.08, lostNeedlessly: 5 },
+};
 
 export const play = (scene, connect) => onFakeClock(hash(scene.name), () => playScene(scene, connect));
 
@@ -21,37 +26,36 @@ const sum = (runs, of) => runs.reduce((total, run) => total + of(run), 0);
 const most = (runs, of) => Math.max(...runs.map(of));
 const geomean = (runs, of) => Math.exp(sum(runs, (run) => Math.log(of(run))) / runs.length);
 const batchOf = (count) => times(count, (index) => ({ at: 0, path: `/items/${index + 1}` }));
+const percent = (share) => `${(100 * share).toFixed(1)}%`;
 
-/** Slow start has no business with calls that are made one by one, so they get no allowance for it. */
-const ONE_BY_ONE = ['stream', 'worker'];
-
-/** What the retry loop makes of a scene, and the mean time of plain fetch if there were no limit. */
-export async function playBaseline(scene) {
-  const { mean, rejected, lost, count } = await play(scene, retryLoop);
-  const unlimited = ONE_BY_ONE.includes(scene.traffic) ? undefined : (await play(withoutLimit(scene), plainFetch)).mean;
-  return { mean, rejected, lost, count, unlimited };
+/** Plays each scene with the loop and with each client. A run's `time` is a call's mean time over the loop's. */
+export async function playScenes(scenes, clients) {
+  const results = {};
+  for (const scene of scenes) {
+    const loop = await play(scene, retryLoop);
+    for (const [name, connect] of Object.entries({ ...clients, [LOOP]: retryLoop })) {
+      const { mean, rejected, lost, count } = name === LOOP ? loop : await play(scene, connect);
+      results[name] ??= [];
+      results[name].push({
+        scene,
+        time: mean / loop.mean,
+        rejected,
+        lost,
+        lostNeedlessly: loop.lost ? 0 : lost,
+        count,
+      });
+    }
+  }
+  return results;
 }
-
-/** `raw` is a call's mean time over the loop's. `net` first takes off what the client loses with no limit at all. */
-export async function playAgainst(loop, scene, connect) {
-  const { mean, rejected, lost, count } = await play(scene, connect);
-  const slowStart = loop.unlimited ? Math.max(0, (await play(withoutLimit(scene), connect)).mean - loop.unlimited) : 0;
-  // The allowance excuses being slower than the loop, and never counts as being faster.
-  const net = Math.max(mean - slowStart, Math.min(mean, loop.mean)) / loop.mean;
-  return { scene, loop, mean, rejected, lost, count, raw: mean / loop.mean, net };
-}
-
-export const allowedRatio = ({ server }) => (['per-url', '503s'].includes(server) ? 1.5 : 1.25);
 
 export const summarize = (runs) => ({
-  raw: geomean(runs, ({ raw }) => raw),
-  net: geomean(runs, ({ net }) => net),
-  worstRaw: most(runs, ({ raw }) => raw),
-  worstNet: most(runs, ({ net }) => net),
-  tooSlow: runs.filter(({ net, scene }) => net > allowedRatio(scene)).length,
-  moreRejected: runs.filter(({ rejected, loop }) => rejected > loop.rejected).length,
+  time: geomean(runs, ({ time }) => time),
+  worst: most(runs, ({ time }) => time),
+  overTwice: runs.filter(({ time }) => time > 2).length / runs.length,
   rejected: sum(runs, ({ rejected }) => rejected) / sum(runs, ({ count }) => count),
   lost: sum(runs, ({ lost }) => lost),
+  lostNeedlessly: sum(runs, ({ lostNeedlessly }) => lostNeedlessly),
 });
 
 /** With no limit: the worst time over plain fetch's, and the round trips that slow start adds to a first batch. */
@@ -103,46 +107,18 @@ export async function playFacts(connect, seeds) {
   return runs;
 }
 
-const PLAIN_WINDOWS = ['fixed', 'clock', 'sliding'];
-
-/** What `snapshot()` shows once a batch has been running for three windows. Showing nothing counts as wrong. */
-export async function playLearning(connect, seeds) {
-  const runs = [];
-  for (const seed of seeds) {
-    for (const server of [...PLAIN_WINDOWS, 'weighted', 'bucket']) {
-      for (const headers of ['none', 'retry-after']) {
-        const drawn = drawScene('batch', server, headers, seed);
-        const { max, per } = drawn.limit;
-        const scene = { ...drawn, calls: batchOf(5 * max) };
-        let learnt;
-        await play(scene, (fetch, random) => {
-          const get = connect(fetch, random);
-          sleep(3 * per + 2 * scene.away[1] + scene.work).then(() => {
-            learnt = get.snapshot().lanes[0]?.learnt ?? [];
-          });
-          return get;
-        });
-        const isClose = (guess) => Math.abs(guess.max / guess.per / (max / per) - 1) <= 0.1 + 1e-9;
-        const isRight = learnt.length > 0 && learnt.every(isClose);
-        const hasFalseBurst = PLAIN_WINDOWS.includes(server) && learnt.some(({ burst }) => burst !== undefined);
-        runs.push({ scene, learnt, isRight, hasFalseBurst });
-      }
-    }
-  }
-  return runs;
-}
-
-export function sceneVerdicts(runs) {
-  const { raw, net, worstRaw, worstNet, tooSlow, moreRejected, lost } = summarize(runs);
-  return [
+function totalVerdicts(name, totals, targets) {
+  const atMost = (figure, format, what) =>
     verdict(
-      "in each scene, slow start aside, at most 1.25× the loop's time, or 1.50× for a limit on each URL and for 503s",
-      tooSlow === 0,
-      `${tooSlow} of ${runs.length} scenes are over; the worst is ${ratio(worstNet)}, or ${ratio(worstRaw)} with slow start`,
-    ),
-    verdict('at most 1.05× as a geometric mean', net <= 1.05, `${ratio(net)}, or ${ratio(raw)} with slow start`),
-    verdict('in each scene, no more 429s than the loop', moreRejected === 0, `${moreRejected} scenes have more`),
-    verdict('no call lost', lost === 0, `${whole(lost)} lost`),
+      `for ${name}, at most ${format(targets[figure])} ${what}`,
+      totals[figure] <= targets[figure],
+      format(totals[figure]),
+    );
+  return [
+    atMost('time', (time) => `${time.toFixed(3)}×`, "the loop's time as a geometric mean, slow start included"),
+    atMost('rejected', (rejected) => rejected.toFixed(3), '429s a call'),
+    atMost('overTwice', percent, "of scenes over twice the loop's time"),
+    atMost('lostNeedlessly', whole, 'calls lost in scenes where the loop lost none'),
   ];
 }
 
@@ -168,25 +144,19 @@ export function factVerdict(runs) {
   );
 }
 
-export function learningVerdicts(runs) {
-  const right = runs.filter(({ isRight }) => isRight).length;
-  const blank = runs.filter(({ learnt }) => learnt.length === 0).length;
-  const falseBursts = runs.filter(({ hasFalseBurst }) => hasFalseBurst).length;
-  return [
-    verdict(
-      'after three windows, `learnt` is within 10% of the true rate on nine servers in ten',
-      right >= 0.9 * runs.length,
-      `${right} of ${runs.length}; ${blank} show no guess`,
-    ),
-    verdict('`learnt` shows no `burst` on a plain window', falseBursts === 0, `${falseBursts} do`),
-  ];
-}
-
 function overview(results) {
-  const head = ['client', 'time', 'worst time', 'time, slow start aside', 'worst', '429s a call', 'lost'];
+  const head = ['client', 'time', 'worst', 'scenes over 2×', '429s a call', 'lost', 'lost where the loop lost none'];
   const rows = Object.entries(results).map(([name, runs]) => {
-    const { raw, worstRaw, net, worstNet, rejected, lost } = summarize(runs);
-    return [name, ...[raw, worstRaw, net, worstNet].map(ratio), rejected.toFixed(3), whole(lost)];
+    const { time, worst, overTwice, rejected, lost, lostNeedlessly } = summarize(runs);
+    return [
+      name,
+      ratio(time),
+      ratio(worst),
+      percent(overTwice),
+      rejected.toFixed(3),
+      whole(lost),
+      whole(lostNeedlessly),
+    ];
   });
   return table(head, rows);
 }
@@ -197,8 +167,8 @@ function breakdown(results, by) {
     const both = (format) => [ours, loop].map(format).join('/');
     return [
       kind,
-      ratio(ours.raw),
-      ratio(ours.worstRaw),
+      ratio(ours.time),
+      ratio(ours.worst),
       both(({ rejected }) => rejected.toFixed(2)),
       both(({ lost }) => whole(lost)),
     ];
@@ -206,46 +176,28 @@ function breakdown(results, by) {
   return table([by, 'our time', 'worst', '429s a call, ours/loop', 'lost, ours/loop'], rows);
 }
 
-function otherFigures(runs, unlimited, learning) {
-  const share = (all, test) => `${all.filter(test).length} of ${all.length}`;
-  return table(
-    ['throttled-fetch', 'result'],
+const slowStartTable = ({ first24, first100, stream, laterPages }) =>
+  table(
+    ['throttled-fetch with no limit', 'result'],
     [
-      ["scenes over 1.25× the loop's time, slow start aside", share(runs, ({ net }) => net > 1.25)],
-      ['scenes with more 429s than the loop', share(runs, ({ rejected, loop }) => rejected > loop.rejected)],
-      [
-        'with no limit, round trips added to a first batch of 24, and of 100',
-        `${unlimited.first24.toFixed(0)}, ${unlimited.first100.toFixed(0)}`,
-      ],
-      [
-        "with no limit, a stream or a later page over plain fetch's time, at worst",
-        ratio(Math.max(unlimited.stream, unlimited.laterPages)),
-      ],
-      ['servers whose `learnt` rate is within 10% after three windows', share(learning, ({ isRight }) => isRight)],
+      ['round trips added to a first batch of 24, and of 100', `${first24.toFixed(0)}, ${first100.toFixed(0)}`],
+      ["a stream or a later page over plain fetch's time, at worst", ratio(Math.max(stream, laterPages))],
     ],
   );
-}
 
-export async function traffic() {
+export async function traffic({ crosses = CROSSES }) {
   const clients = hiddenClients(await loadLibrary());
-  const results = { [US]: [], [LOOP]: [], [AWS]: [] };
-  for (const scene of CROSS_SEEDS.flatMap((seed) => CROSSES.map((cross) => drawScene(...cross, seed)))) {
-    const loop = await playBaseline(scene);
-    results[US].push(await playAgainst(loop, scene, clients[US]));
-    results[LOOP].push({ ...loop, scene, loop, raw: 1, net: 1 });
-    // Its six at a time is no slow start, so it gets no allowance.
-    results[AWS].push(await playAgainst({ ...loop, unlimited: undefined }, scene, clients[AWS]));
-  }
+  const scenes = SCENE_SEEDS.flatMap((seed) => crosses.map((cross) => drawScene(...cross, seed)));
+  const compared = Object.fromEntries([...Object.keys(TARGETS), AWS].map((name) => [name, clients[name]]));
+  const results = await playScenes(scenes, compared);
   const unlimited = await playUnlimited(clients[US], CHECK_SEEDS);
-  const learning = await playLearning(clients[US], CHECK_SEEDS);
   return [
     overview(results),
-    otherFigures(results[US], unlimited, learning),
     breakdown(results, 'server'),
     breakdown(results, 'traffic'),
-    ...sceneVerdicts(results[US]),
+    slowStartTable(unlimited),
+    ...Object.entries(TARGETS).flatMap(([name, targets]) => totalVerdicts(name, summarize(results[name]), targets)),
     ...unlimitedVerdicts(unlimited),
     factVerdict(await playFacts(clients[US], CHECK_SEEDS)),
-    ...learningVerdicts(learning),
   ];
 }

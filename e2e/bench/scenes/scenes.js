@@ -55,9 +55,6 @@ export function drawScene(traffic, server, headers, seed) {
   };
 }
 
-/** The same traffic and network, with a server that rejects nothing. */
-export const withoutLimit = (scene) => ({ ...scene, server: 'none', headers: 'none' });
-
 export const meanTime = (calls) => calls.reduce((total, { made, ended }) => total + ended - made, 0) / calls.length;
 
 /**
