@@ -32,4 +32,6 @@ function loaderOf(commit) {
 }
 
 /** For each released commit, the way to import an entry of its build, which is made from the repository's history. */
-export const releases = Object.fromEntries([FIRST_RELEASE, '5c7ed9c'].map((commit) => [commit, loaderOf(commit)]));
+export const releases = Object.fromEntries(
+  [FIRST_RELEASE, '5c7ed9c', '948029a'].map((commit) => [commit, loaderOf(commit)]),
+);

@@ -189,5 +189,15 @@ for (const commit of Object.keys(releases).filter((each) => each !== FIRST_RELEA
       expect((await reader(site.url)).status).toBe(200);
       expect(loginRequests()).toBe(1);
     });
+
+    test(`${title}, until that client's reset()`, async ({ redis, site }) => {
+      const loginRequests = await pauseLogin(site, await openClient(redis, loadWriter));
+      const reader = await openClient(redis, loadReader);
+      await expect(reader(`${site.url}/login`)).rejects.toMatchObject({ code: 'server-hold' });
+      reader.reset();
+      await reader.idle();
+      const later = await openClient(redis, loadWriter);
+      expect([(await later(`${site.url}/login`)).status, loginRequests()]).toEqual([429, 2]);
+    });
   }
 }
