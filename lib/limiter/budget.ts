@@ -1,6 +1,6 @@
 import type { Charge, LimitRule } from '../budget/rules.js';
 import type { ThrottleError } from './errors.js';
-import type { WaitInfo, WaitReason } from './reports.js';
+import type { AnnouncedLimit, WaitInfo, WaitReason } from './reports.js';
 
 /** Why a call can't start. `until` is `Infinity` where no clock decides. */
 export interface Wait {
@@ -24,27 +24,29 @@ export interface Wait {
 /** Anything that can say when a call of some cost may go. A lane's owner brings them, beside the ledger. */
 export interface Budget {
   /** `undefined` if there is room now. */
-  wait(charge: Pick<Charge, 'units'>, now: number): Wait | undefined;
-}
-
-/** How a budget is expected to let calls go: `left` now, then `max` at `nextAt` and every `per` ms after. */
-export interface Pace {
-  budget: unknown;
-  left: number;
-  nextAt: number;
-  max: number;
-  per: number;
+  wait(charge: Pick<Charge, 'units'>, now: number, maxHold: number): Wait | undefined;
+  /** For a server's quota, what its headers have said. */
+  describe?(now: number): AnnouncedLimit | undefined;
 }
 
 /** What a call waits for among several budgets. A server's pause comes first, as it decides whether to wait at all. */
-export function longestWait(budgets: readonly Budget[], charge: Charge, now: number): Wait | undefined {
+export function longestWait(
+  budgets: readonly Budget[],
+  charge: Pick<Charge, 'units'>,
+  now: number,
+  maxHold: number,
+): Wait | undefined {
   let longest: Wait | undefined;
   for (const budget of budgets) {
-    const wait = budget.wait(charge, now);
+    const wait = budget.wait(charge, now, maxHold);
     if (wait && (!longest || (weightOf(wait) - weightOf(longest) || wait.until - longest.until) > 0)) longest = wait;
   }
   return longest;
 }
+
+/** Whether a call is to reject rather than sit out this wait. */
+export const isTooLong = ({ reason, isHopeless, until }: Wait, now: number, maxHold: number): boolean =>
+  reason === 'server' && (!!isHopeless || until - now > maxHold);
 
 const weightOf = ({ reason, isHopeless }: Wait): number => (isHopeless ? 2 : Number(reason === 'server'));
 

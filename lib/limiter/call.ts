@@ -1,5 +1,5 @@
 import type { Charge, LimitRule, Units } from '../budget/rules.js';
-import type { Budget, Pace, Wait } from './budget.js';
+import type { Budget, Wait } from './budget.js';
 import { type CallerContext, captureContext } from './context.js';
 import type { Group } from './group.js';
 import type { List } from './list.js';
@@ -112,9 +112,6 @@ export abstract class Call<Lane extends CallLane = CallLane> implements Charge {
   budgets(): readonly Budget[] {
     return NONE;
   }
-
-  /** What is known of how fast those budgets will let calls go. */
-  paces?(now: number): Pace[];
 
   describe(): CallInfo {
     const { id, priority, cost, tag, units, attempts, queuedAt } = this;

@@ -144,9 +144,8 @@ export function createControls<Options extends LimiterOptions, Known extends Kno
 
     reset() {
       apply((lane) => {
-        lane.knowledge = scheduler.createKnowledge(lane);
         lane.ledger.change(forgetHolds);
-        lane.queue.refileAll();
+        lane.forget();
       }, 'reset');
     },
 

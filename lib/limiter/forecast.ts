@@ -1,17 +1,32 @@
-import type { BudgetRules } from '../budget/rules.js';
 import { type BudgetState, beginTurn, budgetWait, markArrived, spend } from '../budget/state.js';
 import type { SlidingWindow } from '../budget/window.js';
-import { describeWait, type Pace, type Wait } from './budget.js';
+import { describeWait, type Wait } from './budget.js';
 import type { Call, Twins } from './call.js';
 import { byTurn, type Group } from './group.js';
 import type { Ledger } from './ledger.js';
+import type { Settings } from './options.js';
 import type { WaitInfo } from './reports.js';
 
 /** The other waits depend on responses or on other clients, so only a group's first call has a time at all. */
-const BY_THE_CLOCK = ['interval', 'penalty', 'limit', 'server'];
+const BY_THE_CLOCK = ['interval', 'penalty', 'limit'];
 
-/** These wait for answers too, but mostly for the server's limit, if that is known. */
-const BY_THE_PACE = ['pace', 'opening'];
+/** How a server's quota will let calls go: `left` now, then `max` at `nextAt` and every `per` ms after. */
+interface Pace {
+  budget: unknown;
+  left: number;
+  nextAt: number;
+  max: number;
+  per: number;
+}
+
+/** The pace of the quota that a group waits for, if its headers tell. A window of unknown length is foreseen once. */
+function pacesOf({ budgets }: Group<Call>, { budget, until }: Wait, now: number): Pace[] {
+  const quota = budgets.find((each) => each === budget)?.describe?.(now);
+  if (!quota?.max || quota.unit) return [];
+  const { max, per, resetAt, refillEvery } = quota;
+  if (refillEvery) return [{ budget, left: 0, nextAt: until, max: 1, per: refillEvery }];
+  return until === resetAt ? [{ budget, left: 0, nextAt: resetAt, max, per: per ?? Infinity }] : [];
+}
 
 /** A group's calls, the last first, and what held up the one before them. */
 interface Line {
@@ -36,7 +51,7 @@ export function forecast(
   calls: Call[],
   groups: Group<Call>[],
   { state: real, offset }: Ledger,
-  rules: BudgetRules,
+  rules: Settings,
   now: number,
 ): Map<Call, WaitInfo> {
   const expected = new Map<Call, WaitInfo>();
@@ -47,8 +62,9 @@ export function forecast(
     const wait = laneWait ?? group.wait;
     if (wait?.budget === undefined) laneWait = wait;
     if (!wait) continue;
-    const paces = group.first?.paces?.(now) ?? [];
-    const isTimed = BY_THE_CLOCK.includes(wait.reason) || (paces.length > 0 && BY_THE_PACE.includes(wait.reason));
+    const paces = pacesOf(group, wait, now);
+    const isTimed =
+      BY_THE_CLOCK.includes(wait.reason) || paces.length > 0 || (wait.reason === 'server' && rules.isStated);
     // A response may bring a limit's wait forward, which the copy shows.
     const last = { ...wait, until: (wait.reason === 'server' ? wait.until : now) + offset };
     lines.set(group, { calls: [], last, paces, isTimed });
@@ -64,7 +80,6 @@ export function forecast(
     if (call.aside) expected.set(call, describeWait(call.aside));
     else if (line?.isTimed) line.calls.push(call);
     else if (line && !expected.has(call)) expected.set(call, describeWait({ ...line.last, until: Infinity }));
-    if (call.aside && call.attempts > 0) count(call.paces?.(now));
   }
 
   /** What a line's next call waits for, stated limits aside. */
@@ -72,7 +87,7 @@ export function forecast(
     let until = 0;
     for (const { budget, left, nextAt, max, per } of paces) {
       const over = (counts.get(budget) ?? 0) - left;
-      if (over >= 0) until = Math.max(until, nextAt + Math.floor(over / max) * per + offset);
+      if (over >= 0) until = Math.max(until, nextAt + (over < max ? 0 : Math.floor(over / max) * per) + offset);
     }
     const isNewCause = until > last.until && last.reason !== 'server' && last.reason !== 'pace';
     return { ...(isNewCause ? { reason: 'pace' } : last), until: Math.max(until, last.until, time) };
@@ -101,6 +116,10 @@ export function forecast(
       continue;
     }
     line.last = wait;
+    if (wait.until === Infinity) {
+      expected.set(call, describeWait(wait));
+      continue;
+    }
     time = wait.until;
     count(line.paces);
     beginTurn(state, time);

@@ -137,6 +137,13 @@ export class Lane<
     for (const call of this.queue.sorted()) this.amend(call, {});
   }
 
+  /** Drops what it has learnt, and the waits that came of it. The caller pumps afterwards. */
+  forget(): void {
+    this.knowledge = this.#host.createKnowledge(this);
+    this.queue.recallAll();
+    this.queue.refileAll();
+  }
+
   add(call: Call): void {
     const now = this.now();
     call.queuedAt = now;

@@ -1,6 +1,6 @@
 /** Whose turn it is in a lane, and which calls can wait no longer. */
 import { WHOLE_LANE } from '../budget/holds.js';
-import { longestWait, type Wait } from './budget.js';
+import { isTooLong, longestWait, type Wait } from './budget.js';
 import type { Call, CallLane } from './call.js';
 import { ThrottleError } from './errors.js';
 import type { Ledger } from './ledger.js';
@@ -55,10 +55,10 @@ export function takeTurn(lane: TurnHost, now: number): Wait[] | undefined {
     if (own) return void queue.setAside(call, own);
     if (!queue.isFiled(call)) return void queue.file(call);
     const ahead = claimed && group.firstIn(claimed);
-    const known = stop ?? ahead ?? longestWait(group.budgets, call, now);
+    const known = stop ?? ahead ?? longestWait(group.budgets, call, now, settings.maxHold);
     const wait = known ?? ledger.wait(call, now);
     if (!wait) return void lane.start(call, now);
-    if (wait.reason === 'server' && (wait.isHopeless || wait.until - now > settings.maxHold)) {
+    if (isTooLong(wait, now, settings.maxHold)) {
       return void lane.settle(call, 'rejected', holdError(wait, call, settings.maxHold, now));
     }
     group.wait = wait;
@@ -71,8 +71,10 @@ export function takeTurn(lane: TurnHost, now: number): Wait[] | undefined {
     claimed.set(wait.budget, wait);
   }
   if (!waitsForLedger) ledger.withdraw?.();
+  // In a paused lane, the end of a call's own wait is nothing to wake for, unless it skips the queue.
+  if (aside && lane.paused && !queue.count(({ skipQueue }) => !!skipQueue)) waits[0] ??= PAUSED;
   // A call that waits to be sent again is ahead of the others.
-  if (aside) waits.splice(aside.reason === 'server' ? 0 : waits.length, 0, aside);
+  else if (aside) waits.splice(aside.reason === 'server' ? 0 : waits.length, 0, aside);
   return rejectOverdue(lane, waits, now) ? undefined : waits;
 }
 

@@ -23,6 +23,8 @@ import type { CallFilter, CallOptions, CancelOptions, LimiterOptions, Store } fr
 export interface Settings extends BudgetRules {
   /** Whether every limit applies to every call. */
   countsAllAlike: boolean;
+  /** Whether the user has said how fast the whole lane may go. */
+  isStated: boolean;
   concurrency: number;
   maxQueue: number;
   maxWait: number;
@@ -115,7 +117,7 @@ function toRules(limits: readonly StatedLimit[], maxTransit: number | undefined)
 }
 
 export function toSettings(options: LimiterOptions & { maxHold?: number | undefined }): Settings {
-  const { interval = 0 } = options;
+  const { interval = 0, concurrency = Infinity } = options;
   const maxTransit = options.maxTransit === 'auto' ? undefined : options.maxTransit;
   const limits = toRules(options.limits ?? [], maxTransit);
   return {
@@ -123,8 +125,9 @@ export function toSettings(options: LimiterOptions & { maxHold?: number | undefi
     penaltyInterval: options.penaltyInterval ?? (5 * interval || 1000),
     limits,
     countsAllAlike: !limits.some(({ scope, isUnreserved }) => scope || isUnreserved),
+    isStated: interval > 0 || limits.some(({ scope }) => !scope) || concurrency < Infinity,
     maxTransit,
-    concurrency: options.concurrency ?? Infinity,
+    concurrency,
     maxQueue: options.maxQueue ?? 100_000,
     maxWait: options.maxWait ?? Infinity,
     maxHold: options.maxHold ?? 120_000,

@@ -103,6 +103,12 @@ export class Queue {
     this.size--;
   }
 
+  /** How many calls pass a test, which the first of each group takes for all of it. */
+  count(test: (call: Call) => boolean): number {
+    const aside = this.#aside?.items.filter(test).length ?? 0;
+    return this.groups.reduce((sum, { first, size }) => (test(first as Call) ? sum + size : sum), aside);
+  }
+
   /** In no useful order. */
   toArray(): Call[] {
     return (this.#aside?.items ?? []).concat(...this.groups.map((group) => group.toArray()));

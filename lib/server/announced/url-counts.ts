@@ -1,6 +1,6 @@
+import { Recent } from '../../limiter/recent.js';
 import type { Attempt } from '../attempt.js';
 import type { Reading } from '../headers/readings.js';
-import { Recent } from '../recent.js';
 
 /** So many answers in a row must show it, as one or two may straddle the end of a window. */
 const PROOF = 3;
@@ -16,11 +16,11 @@ export class UrlCounts {
   }
 
   /** Takes in the answer to a URL that has no quota of its own. */
-  note({ route, url, sentAt, endedAt }: Attempt, { remaining = 0, max, resetIn = 0 }: Reading): void {
+  note({ route, url, sentAt }: Attempt, { remaining = 0, max, resetIn = 0 }: Reading, now: number): void {
     const last = this.#byRoute.get(route);
     const isUntouched = remaining > 0 && remaining + 1 === max;
     let proof = last?.proof ?? 0;
-    if (isUntouched && last?.url !== url && endedAt < (last?.until ?? Infinity)) proof++;
+    if (isUntouched && last?.url !== url && now < (last?.until ?? Infinity)) proof++;
     else if (proof < PROOF) proof = 0;
     else if (!isUntouched) proof--;
     this.#byRoute.set(route, { proof: Math.min(proof, MOST_PROOF), url, until: sentAt + resetIn / 2 });

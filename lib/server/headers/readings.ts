@@ -128,17 +128,6 @@ function worth({ remaining, resetIn, max, per }: Reading): number {
 const agree = (a: Reading, b: Reading): boolean =>
   (a.remaining ?? b.remaining) === (b.remaining ?? a.remaining) && (a.max ?? b.max) === (b.max ?? a.max);
 
-/** A period in a name yields to a reset for the same quota. A reset with no count is about the tightest. */
-function lendResets(readings: Reading[]): void {
-  const guessed = readings.filter(({ basis, resetIn }) => basis === 'guessed' && !resetIn);
-  guessed.sort((a, b) => (a.remaining ?? Infinity) - (b.remaining ?? Infinity));
-  for (const told of readings.filter(({ basis }) => basis === 'told')) {
-    const { resetIn = 0, basis } = told;
-    const twin = guessed.find((each) => agree(each, told) && (each.per as number) + ROUNDING >= resetIn);
-    if (twin) Object.assign(twin, { resetIn, basis });
-  }
-}
-
 /** A server may say the same thing in several spellings. Of those for one quota, the first that says most counts. */
 export function readQuotas(
   names: string[],
@@ -164,6 +153,5 @@ export function readQuotas(
       readings.push(reading);
     }
   }
-  lendResets(readings);
   return readings.slice(0, MOST_QUOTAS);
 }
