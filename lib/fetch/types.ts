@@ -61,7 +61,10 @@ export interface ThrottledFetchOptions extends LimiterOptions {
   /**
    * How many times a request is retried after a 429, writes included. When the retries run out, the caller gets the
    * last response. It also gets the 429 if the request can't safely be repeated: its body is a stream, or it is a write
-   * that was redirected or that a later write to its URL has replaced. Default: 5.
+   * that was redirected or that a later write to its URL has replaced.
+   *
+   * A number that you set is exact. Default: 5 for a request on its own. While it competes with others for a route that
+   * is still being served, its 429s don't count, for up to `maxHold`.
    */
   retries?: number | undefined;
   /**
@@ -79,7 +82,9 @@ export interface ThrottledFetchOptions extends LimiterOptions {
    * - `false` to pass it to the caller, even if it is a 429.
    * - `undefined` to use the default.
    *
-   * Default: a 429, a 403 with `Retry-After` or no quota left, or a 503 with `Retry-After` to an idempotent method.
+   * Default: a 429, a 403 or 418 with `Retry-After` or no quota left, or a 503 with `Retry-After` to an idempotent
+   * method. bucket4j's and Symfony's `X-RateLimit-Retry-After` headers give the wait, but don't count as `Retry-After`
+   * here.
    */
   isRefused?: ((response: Response) => RateLimitVerdict | PromiseLike<RateLimitVerdict>) | undefined;
   /**

@@ -18,9 +18,9 @@ export interface LimitInfo extends Limit {
  *
  * - `paused`, `penalty`: you called `pause()` or `penalty()`.
  * - `concurrency`, `interval`, `limit`: your `concurrency`, `interval` or `limits` option.
- * - `server`: a pause after a 429, or rate-limit headers say that no quota is left.
+ * - `server`: a pause or backoff after a 429, or rate-limit headers say that no quota is left.
  * - `pace`: calls are spread out to fit a limit guessed from 429s or the server's token bucket, or they wait for
- *   responses that will show how much quota is left.
+ *   responses that will show whether more may go.
  * - `opening`: slow start. While no limit is known, only part of a batch is sent at once.
  * - `order`: an earlier write has to go first.
  * - `store`: the shared store hasn't answered or is unavailable, or it is another tab's or process's turn.
@@ -117,7 +117,10 @@ export interface AnnouncedLimit {
   refillEvery?: number;
 }
 
-/** A limit that was guessed from 429s. You can copy its `max`, `per` and `burst` into the `limits` option. */
+/**
+ * A window that was guessed from 429s. You can copy its `max` and `per` into the `limits` option. Token buckets and
+ * caps on concurrent calls are not reported, so `burst` is never set.
+ */
 export interface LearntLimit extends Pick<Limit, 'max' | 'per' | 'burst'> {
   /** The endpoint it applies to, such as `'GET /albums/:id'`. A final `*` marks a prefix, and `'*'` means all. */
   route: string;
@@ -149,7 +152,7 @@ export interface LaneSnapshot {
   limits: LimitSnapshot[];
   /** The quotas that the server reported in rate-limit headers. */
   announced: AnnouncedLimit[];
-  /** Fetch only. The limits that were guessed from 429s. */
+  /** Fetch only. The windows that were guessed from 429s. */
   learnt?: LearntLimit[];
   /** Fetch only. The endpoints that are paused, or that one of the server's quotas applies to. */
   routes?: RouteSnapshot[];
@@ -201,7 +204,7 @@ export type Outcome = 'fulfilled' | 'failed' | 'cancelled' | 'rejected';
 export interface RateLimitInfo {
   /** The rate-limit headers, `Retry-After`, `Date` and `Age`, by lower-case name. No other header is kept. */
   headers: Record<string, string>;
-  /** Whether the response was treated as a 429. Some 403s and 503s are too, and `isRefused` can decide. */
+  /** Whether the response was treated as a 429. Some 403s, 418s and 503s are too, and `isRefused` can decide. */
   isRateLimited: boolean;
   /** How long the server asked the client to wait, as with `Retry-After`. */
   retryIn?: number;

@@ -18,7 +18,8 @@ export interface LimiterOptions {
   interval?: number | undefined;
   /**
    * The time between two calls after you call `penalty()`, in milliseconds. A throttled fetch also bases its backoff on
-   * it when a 429 doesn't say how long to wait. Default: 5 × `interval`, or 1000 if `interval` is 0.
+   * it when a 429 doesn't say how long to wait, and if you set it, such a 429 pauses its route for this long.
+   * Default: 5 × `interval`, or 1000 if `interval` is 0.
    */
   penaltyInterval?: number | undefined;
   /**
@@ -137,8 +138,9 @@ export interface Controls<Options = LimiterOptions> {
    */
   configure(options: Options): void;
   /**
-   * Forgets everything learnt from rate-limit headers and 429s, and ends the pauses that they caused. Call it when the
-   * quota changes, as after a sign-in. Your own `limits` and any `penalty()` still apply.
+   * Forgets everything learnt from rate-limit headers and 429s, and ends the waits that they caused, including each
+   * call's own `Retry-After` or backoff. Call it when the quota changes, as after a sign-in. Your own `limits` and any
+   * `penalty()` still apply.
    */
   reset(): void;
   /** Resolves when no call is waiting or running, and any `store` has been updated. */
