@@ -2,42 +2,72 @@ import { expect, test } from 'vitest';
 import { SlowStart } from './slow-start.js';
 
 /** Sends as many calls as may go at `now`. */
-function fill(slowStart, now) {
+function fill(slowStart, now, most = 1000) {
   const attempts = [];
-  while (!slowStart.wait(undefined, now)) {
-    attempts.push({ sentAt: now, endedAt: Infinity });
+  while (attempts.length < most && !slowStart.wait(undefined, now)) {
+    attempts.push({ sentAt: now });
     slowStart.depart(attempts.at(-1));
   }
   return attempts;
 }
 
-function answer(slowStart, attempts, isServed) {
-  for (const attempt of attempts) slowStart.end(Object.assign(attempt, { endedAt: attempt.sentAt + 1 }), isServed, 0);
+function answer(slowStart, attempts, kind) {
+  for (const attempt of attempts) slowStart.land(attempt, { kind, at: attempt.sentAt + 1 });
 }
 
 test.each([
-  ['no answer', 0, true, 0],
-  ['one success', 1, true, 19],
-  ['six successes', 6, true, 24],
-  ['six 429s', 6, false, 0],
-  ['six network errors', 6, undefined, 6],
-])('six calls go at first, and after %s', (_, answers, isServed, more) => {
+  ['no answer', 0, 'served', 999, 0],
+  ['a second with no answer', 0, 'served', 1000, 24],
+  ['one success', 1, 'served', 10, 19],
+  ['six successes', 6, 'served', 10, 24],
+  ['six 429s', 6, 'rejected', 10, 0],
+  ['six network errors', 6, 'lost', 10, 6],
+])('six calls go at first, and after %s', (_, answers, kind, now, more) => {
   const slowStart = new SlowStart();
   const first = fill(slowStart, 0);
-  answer(slowStart, first.slice(0, answers), isServed);
-  expect([first.length, fill(slowStart, 10).length]).toEqual([6, more]);
+  answer(slowStart, first.slice(0, answers), kind);
+  expect([first.length, fill(slowStart, now).length]).toEqual([6, more]);
 });
 
-test('calls that have had no 429 for a second count as served', () => {
+test('a call waits until the oldest is a second old', () => {
   const slowStart = new SlowStart();
-  fill(slowStart, 0);
-  expect([fill(slowStart, 999).length, fill(slowStart, 1000).length]).toEqual([0, 24]);
+  fill(slowStart, 100, 1);
+  fill(slowStart, 300);
+  expect(slowStart.wait(undefined, 300)).toMatchObject({ reason: 'opening', until: 1100 });
 });
 
-test('after a pause it begins with two, and each success makes room for two more', () => {
+test.each([
+  ['in full', 24, 26],
+  ['by one call at a time', 1, 24],
+])('the width after 50 successes, when it is used %s', (_, most, width) => {
   const slowStart = new SlowStart();
-  slowStart.restart();
-  const first = fill(slowStart, 0);
-  answer(slowStart, first.slice(0, 1), true);
-  expect([first.length, fill(slowStart, 10).length]).toEqual([2, 2]);
+  const flying = [];
+  for (let count = 0; count < 50; count++) {
+    flying.push(...fill(slowStart, 0, most));
+    answer(slowStart, [flying.shift()], 'served');
+  }
+  expect(flying.length + fill(slowStart, 0).length).toBe(width);
+});
+
+test.each([
+  ['served whole goes at once', 'served', 40],
+  ['that met a 429 is spread', 'rejected', 25],
+])('a batch of 40 %s the next time', (_, lastKind, width) => {
+  const slowStart = new SlowStart();
+  for (let count = 0; count < 40; count++) slowStart.join();
+  const flying = [];
+  for (let left = 40; left > 0; left--) {
+    flying.push(...fill(slowStart, 0, left - flying.length));
+    answer(slowStart, [flying.shift()], left > 1 ? 'served' : lastKind);
+  }
+  expect(fill(slowStart, 10)).toHaveLength(width);
+});
+
+test('only calls deep in a batch must wait, and a batch ends when the program yields', async () => {
+  const slowStart = new SlowStart();
+  const firstToWait = () => Array.from({ length: 30 }, () => slowStart.join()).indexOf(true);
+  expect(firstToWait()).toBe(6);
+  answer(slowStart, fill(slowStart, 0), 'served');
+  await Promise.resolve();
+  expect(firstToWait()).toBe(24);
 });
