@@ -31,14 +31,14 @@ export interface SlidingWindow {
 /** Covers rounding in sums of fractional costs. */
 export const COST_SLACK = 1e-9;
 /** Covers rounding in a time that was computed twice. */
-const TIME_SLACK = 1e-3;
+export const TIME_SLACK = 1e-3;
 
 export function createWindow(per: number, transit: number): SlidingWindow {
   return { per, transit, arrivals: [], costs: [], head: 0, used: 0, keepUntil: 0 };
 }
 
 /** The index of the first slot at `time` or later. */
-export function indexFrom({ arrivals, head }: SlidingWindow, time: number): number {
+export function indexFrom({ arrivals, head }: Pick<SlidingWindow, 'arrivals' | 'head'>, time: number): number {
   let low = head;
   let high = arrivals.length;
   while (low < high) {

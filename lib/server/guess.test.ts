@@ -93,7 +93,7 @@ test('a 429 at a count that disagrees leaves no guess', () => {
 
 test.each([
   ['is found', [4, 4], 4],
-  ['rises when a test is served beside the rest', [4, 4, 5], 5],
+  ['holds nothing back once a test is served beside the rest', [4, 4, 5], 100],
 ])('a cap on calls in flight %s', (_, caps, width) => {
   const guess = new WindowGuess([]);
   for (const [round, cap] of caps.entries()) burst(guess, 30 * round, 5, cap);

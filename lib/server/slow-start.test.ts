@@ -21,6 +21,7 @@ test.each([
   ['one success', 1, 'served', 10, 19],
   ['six successes', 6, 'served', 10, 24],
   ['six 429s', 6, 'rejected', 10, 0],
+  ['six 429s and a second', 6, 'rejected', 1000, 6],
   ['six network errors', 6, 'lost', 10, 6],
 ])('six calls go at first, and after %s', (_, answers, kind, now, more) => {
   const slowStart = new SlowStart();

@@ -24,8 +24,11 @@ export class WindowFit {
 
   /** The share by which its counts disagree, given the `successes` between the last two rounds. */
   error(successes: number): number {
+    if (!this.atRejection || !this.#atEarlierRejection) return Infinity;
     const { off, outOf } = this.#tally(successes);
-    return this.atRejection && this.#atEarlierRejection ? (off + this.max - this.atRejection) / outOf : Infinity;
+    // A server doesn't count calls in transit, so a cap's counts vary more. Its sign is a 429 in each round trip or so.
+    const slack = !this.per && successes <= 3 * this.max ? 2 : 1;
+    return (off + this.max - this.atRejection) / (slack * outOf);
   }
 
   beginRound(successes: number): void {
