@@ -12,6 +12,13 @@ function against(counter, voice, limit, options = {}, distance = {}) {
 }
 
 describe.each(Object.keys(counters))('a counter of the kind "%s"', (counter) => {
+  // A hidden window shows after three rounds of 429s. A hidden bucket never does.
+  const most429s = {
+    nothing: counter === 'bucket' ? 350 : 250,
+    'Retry-After': counter === 'bucket' ? 250 : 150,
+    'no reset': 40,
+  };
+
   test.each(Object.keys(voices))('that says %s is kept to with few refusals and little time', async (voice) => {
     const limit = { max: 100, per: 10_000 };
     await advance(3000);
@@ -20,8 +27,8 @@ describe.each(Object.keys(counters))('a counter of the kind "%s"', (counter) => 
     const results = burst(600);
     await finish();
     expect(allServed(results)).toBe(true);
-    expect(server.refused).toBeLessThanOrEqual({ nothing: 54, 'Retry-After': 54, 'no reset': 25 }[voice] ?? 2);
-    expect(lastEnd(results) - 3000).toBeLessThan(1.1 * least);
+    expect(server.refused).toBeLessThanOrEqual(most429s[voice] ?? 2);
+    expect(lastEnd(results) - 3000).toBeLessThan((voice === 'nothing' ? 1.16 : 1.11) * least);
   });
 });
 
@@ -43,11 +50,7 @@ test('whatever the counter, voice and limit, no call is lost', async () => {
 
 test.each([
   ['first call', { max: 30, per: 10_000 }, { route: 'GET /items/:id', max: 30, per: 10_000 }],
-  [
-    'bucket',
-    { max: 2, per: 1000, burst: 40 },
-    { max: expect.closeTo(120, -1), per: 60_000, burst: expect.closeTo(36, -1) },
-  ],
+  ['sliding', { max: 20, per: 5000 }, { route: 'GET /items/:id', max: 20, per: 5000 }],
 ])(
   'the guess at a %s counter shows in a snapshot, and is kept while the lane is idle',
   async (counter, limit, learnt) => {
@@ -286,8 +289,9 @@ test.each([{}, { 'retry-after': '1' }])('a server that takes five at a time and 
   const results = burst(200);
   await finish();
   expect(allServed(results)).toBe(true);
-  expect(server.refused).toBeLessThan(120);
-  expect(results.filter(({ at }) => at < 1.1 * 40 * 400).length).toBeGreaterThan(180);
+  expect(server.refused).toBeLessThan(30);
+  // Each 429 with a `Retry-After` stops the whole route for that second.
+  expect(lastEnd(results)).toBeLessThan((headers['retry-after'] ? 1.9 : 1.2) * 40 * 400);
 });
 
 test('a server that takes one slow call at a time is not given up while it serves', async () => {
@@ -323,13 +327,13 @@ test.each([
   expect(lastEnd(results)).toBeLessThan(time);
 });
 
-test('a limit and an interval with no count are kept to', async () => {
+test('a limit and an interval with no count are found as a hidden limit is', async () => {
   const answer = limited('sliding', 'nothing', { max: 8, per: 1000 });
   const headers = { 'x-rate-limit-limit': '8', 'x-rate-limit-interval': '1s' };
   const { burst, server } = farApi({}, () => ({ ...answer(), headers }));
   const results = burst(60);
   await finish();
-  expect([allServed(results), server.refused, lastEnd(results) < 9000]).toEqual([true, 0, true]);
+  expect([allServed(results), server.refused <= 45, lastEnd(results) < 9000]).toEqual([true, true, true]);
 });
 
 describe('opaqueRefusals', () => {

@@ -186,7 +186,7 @@ describe('a wait', () => {
 
   test.each([
     [110_000, HOUR],
-    [90_000, 5 * MINUTE],
+    [100_000, 5 * MINUTE],
     [MAX_HOLD, 8 * HOUR],
   ])('of %i ms ends soon after the computer has slept for %i ms', async (wait, slept) => {
     const { call, starts } = mockApi({}, rejectFirst(1, retryAfter(wait)));

@@ -117,5 +117,5 @@ test('a budget that is no longer announced stops holding calls back', async () =
   await advance(20);
   burst(30);
   await finish();
-  expect(starts()).toEqual([0, 1020, 1040, ...Array(28).fill(1060)]);
+  expect(starts()).toEqual([0, 1020, ...Array(29).fill(1040)]);
 });

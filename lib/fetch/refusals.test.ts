@@ -15,12 +15,12 @@ test.each([
   [429, { 'Retry-After': 'Mon, 21 Dec 2026 11:55:30 GMT', Date: 'Mon, 21 Dec 2026 11:55:00 GMT' }, 30_000],
   [429, { 'retry-after-ms': '250', 'Retry-After': '1' }, 250],
   [429, { 'x-ms-retry-after-ms': '40' }, 40],
-  [429, { 'Retry-After': 'soon' }, 1000],
-  [429, { 'Retry-After': '0' }, 1000],
+  [429, { 'Retry-After': 'soon' }, 0],
+  [429, { 'Retry-After': '0' }, 0],
   [429, { 'Retry-After': '20', RateLimit: '"x";r=15;t=40' }, 20_000],
   [429, { 'Retry-After': '20', RateLimit: '"x";r=0;t=40' }, 20_000],
   [429, { 'X-RateLimit-Reset': '7' }, 7000],
-  [429, { 'X-RateLimit-Remaining': '4000', 'X-RateLimit-Reset': '3000' }, 1000],
+  [429, { 'X-RateLimit-Remaining': '4000', 'X-RateLimit-Reset': '3000' }, 0],
   [200, { RateLimit: 'limit=10, reset=1' }, 0],
   [200, { RateLimit: '"sec";r=0;t=1, "day";r=900;t=40000' }, 1000],
   [200, { Age: '12', RateLimit: '"x";r=0;t=30' }, 0],
@@ -58,9 +58,9 @@ test('a refusal holds a lane that is one route, and the call goes first afterwar
 });
 
 test.each([
-  [{ 'retry-after': '2' }, 2020],
-  [{}, 1020],
-])('refusals with %j that arrive together make one hold', async (headers, end) => {
+  [{ 'retry-after': '2' }, 2020, 2020],
+  [{}, 270, 1020],
+])('refusals with %j that arrive together make one hold', async (headers, end, firstRetry) => {
   vi.spyOn(Math, 'random').mockReturnValue(0);
   const { api, burst, starts } = mockApi({}, refuseFirst(5, headers), () => 20);
   const events = recordEvents(api);
@@ -68,7 +68,7 @@ test.each([
   await finish();
   expect(events.filter(({ type }) => type === 'hold')).toMatchObject([{ reason: 'server', until: end }]);
   expect(events.filter(({ type }) => type === 'retry').map(({ status }) => status)).toEqual(Array(5).fill(429));
-  expect(starts()[5]).toBe(end);
+  expect(starts()[5]).toBe(firstRetry);
 });
 
 test('retries spend budget, and when they run out the caller gets the last response', async () => {
@@ -81,8 +81,8 @@ test('retries spend budget, and when they run out the caller gets the last respo
 });
 
 test.each([
-  [0, [0, 1000, 3000, 7000, 23_000, 71_000]],
-  [1, [0, 1250, 3750, 8750, 28_750, 88_750]],
+  [0, [0, 1000, 4000, 12_000, 32_000, 64_000]],
+  [1, [0, 1200, 4800, 14_400, 38_400, 76_800]],
 ])('with no hint and a jitter of %i, back-off outlasts a minute', async (random, expected) => {
   vi.spyOn(Math, 'random').mockReturnValue(random);
   const { call, starts } = mockApi({}, refuseFirst(9, {}));
@@ -145,7 +145,7 @@ describe('a hold past maxHold', () => {
     const { call, starts } = mockApi({ maxHold: 500, retries: 1 }, refuseFirst(1, {}));
     const result = call();
     await finish();
-    expect([result.value.status, starts()]).toEqual([200, [0, 499]]);
+    expect([result.value.status, starts()]).toEqual([200, [0, 500]]);
   });
 });
 

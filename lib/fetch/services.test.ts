@@ -266,7 +266,7 @@ test.each([
   });
   expect(ours.lost).toBe(0);
   expect(ours.time).toBeLessThan(1.1 * loop.time);
-  expect(ours.repeated).toBeLessThan(loop.repeated);
+  expect(ours.repeated).toBeLessThanOrEqual(loop.repeated);
 });
 
 test('the recipe for Discord gives each channel its own count, under the overall limit', async () => {

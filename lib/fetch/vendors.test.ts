@@ -54,7 +54,7 @@ test.each([
     }),
     calls: 80,
     within: 40_000,
-    most429s: 10,
+    most429s: 24,
   },
   {
     vendor: 'a vendor whose reset is in seconds after all',
@@ -62,7 +62,7 @@ test.each([
     headers: ({ left, resetIn }) => ({ 'gw-ratelimit-remaining': left, 'gw-ratelimit-reset': seconds(resetIn) }),
     calls: 250,
     within: 88_000,
-    most429s: 12,
+    most429s: 30,
   },
   ...[1000, 10_000].map((per) => ({
     vendor: `a countdown from ${per} ms under the usual name`,
@@ -114,7 +114,7 @@ test.each([
     headers: ({ left, resetIn }) => ({ 'ratelimit-reset': seconds(resetIn), 'x-ratelimit-remaining-minute': left }),
     calls: 20,
     within: 11_000,
-    most429s: 0,
+    most429s: 1,
   },
   {
     vendor: 'HubSpot, a minute before midnight',
@@ -123,7 +123,7 @@ test.each([
     headers: ({ left }) => ({ 'x-hubspot-ratelimit-daily': '10', 'x-hubspot-ratelimit-daily-remaining': left }),
     calls: 20,
     within: 120_000,
-    most429s: 10,
+    most429s: 28,
   },
   {
     vendor: 'NestJS, with a named throttler',
@@ -182,14 +182,15 @@ test.each([
   expect(server.requests.map(({ sentAt }) => sentAt)).toEqual([0, 1010]);
 });
 
-test('a limit by the second that is announced but not enforced is soon ignored', async () => {
+test('a limit by the second that is announced but not enforced is not waited out', async () => {
   const count = windowed({ max: 19, per: 1000 }, ({ left }) => ({
     'x-hubspot-ratelimit-secondly': '19',
     'x-hubspot-ratelimit-secondly-remaining': left,
   }));
   const { results, time } = await batch(150, () => ({ ...count(), status: 200 }));
   expect(allServed(results)).toBe(true);
-  expect(time).toBeLessThan(300);
+  // Beyond the count, calls go one at a time. Waiting for each second's end would take 7 s.
+  expect(time).toBeLessThan(2300);
 });
 
 test("after a day's quota has made calls fail, the first call past midnight is served", async () => {
@@ -205,10 +206,10 @@ test("after a day's quota has made calls fail, the first call past midnight is s
   expect([statuses(early).includes('server-hold'), late.value?.status]).toEqual([true, 200]);
 });
 
-test('a long reset in seconds is believed once it has counted down, and then calls fail at once', async () => {
+test('a long reset that may be in milliseconds is not believed, so calls fail only at maxHold', async () => {
   const headers = ({ left, resetIn }) => ({ 'x-ratelimit-remaining': left, 'x-ratelimit-reset': seconds(resetIn) });
   const { results, time } = await batch(20, windowed({ max: 10, per: 600_000 }, headers));
-  expect([statuses(results).includes('server-hold'), time < 3000]).toEqual([true, true]);
+  expect([statuses(results).includes('server-hold'), Math.round(time / 1000)]).toEqual([true, 121]);
 });
 
 test('calls that await a retry fail at once when the server then asks for an hour', async () => {

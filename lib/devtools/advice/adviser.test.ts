@@ -262,8 +262,8 @@ describe('urgent calls', () => {
   it.each([
     ['a stated limit', { limits }, undefined, 880],
     // The click is a new route's probe, whose own 429 outlasts the first reset.
-    ['an announced limit', {}, announcing({ 'RateLimit-Policy': '10;w=1' }), 1920],
-    ['an announced limit with no window', {}, announcing(), 1920],
+    ['an announced limit', {}, announcing({ 'RateLimit-Policy': '10;w=1' }), 2160],
+    ['an announced limit with no window', {}, announcing(), 2160],
   ])('behind a bulk job under %s get a reserve, with which they wait no more', async (_, options, respond, time) => {
     const { call, run, read, adviser, limits: inForce } = watch(options, respond);
     const clickDuringJob = async () => {

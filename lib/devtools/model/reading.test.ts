@@ -68,7 +68,7 @@ it.each([
     6,
   ],
   ['Retry-After', first(429, { 'Retry-After': '2' }), {}, 1],
-  ['Backoff', first(429), {}, 1],
+  ['Backoff', first(429), { concurrency: 1 }, 1],
 ])('calls a wait and its band %s', async (label, respond, options, count) => {
   const { calls, bands } = await record(respond, count, options);
   expect(formatCause(waitShares(calls.at(-1), performance.now())[0])).toBe(label);
