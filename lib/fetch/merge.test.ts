@@ -16,15 +16,16 @@ test('equal reads, waiting or in flight, spend one slot and each get a body', as
   const results = [call('/a'), call('/b'), call('/b'), call('/c')];
   await advance(50);
   results.push(call('/a'));
-  expect(
-    api.snapshot().lanes[0].calls.map(({ id, mergedWith, expected }) => [id, mergedWith, expected?.until]),
-  ).toEqual([
-    [1, undefined, undefined],
-    [5, 1, undefined],
-    [2, undefined, 1050],
-    [3, 2, 1050],
-    [4, undefined, 2050],
+  const calls = () => api.snapshot().lanes[0].calls;
+  expect(calls().map(({ id, mergedWith }) => [id, mergedWith])).toEqual([
+    [1, undefined],
+    [5, 1],
+    [2, undefined],
+    [3, 2],
+    [4, undefined],
   ]);
+  await advance(50);
+  expect(calls().map(({ expected }) => expected.until)).toEqual([1100, 1100, 2200]);
   await finish();
   expect(starts()).toEqual([0, 1100, 2200]);
   expect(await textsOf(results)).toEqual(['answer 0', 'answer 1', 'answer 1', 'answer 2', 'answer 0']);

@@ -6,34 +6,32 @@ import { mockApi, reply } from './testing/mock-server.js';
 
 runOnFakeTime();
 
-// Only a window's length or a bucket's rate tells when later calls will go.
-const isForeseen = (counter, voice) =>
-  voice === 'IETF' || (counter === 'bucket' && ['epoch', 'OpenAI'].includes(voice));
 const cases = Object.keys(counters).flatMap((counter) =>
   ['IETF', 'epoch', 'OpenAI', 'nothing', 'Retry-After'].map((voice) => [counter, voice]),
 );
 
-test.each(cases)(
-  'expected starts under a %s counter that says %s are within 15%%, or unknown',
-  async (counter, voice) => {
-    // The first window on a clock's boundaries may be short.
-    const after = counter === 'clock' ? 7000 : 2000;
-    const answer = limited(counter, voice, { max: 30, per: 5000 });
-    const { api, burst } = farApi({}, () => answer(), { away: [5, 15] });
-    const events = recordEvents(api);
-    burst(300);
-    await advance(after);
-    const last = api.snapshot().lanes[0].calls.slice(-100);
-    await finish();
-    if (!isForeseen(counter, voice)) return expect(last.filter(({ expected }) => expected.until !== null)).toEqual([]);
-    const errors = last.map(({ id, expected }) => {
-      const { at } = events.find(({ type, call }) => type === 'start' && call.id === id);
-      return Math.abs((expected.until - after) / (at - after) - 1);
-    });
-    // A probe goes before its time.
-    expect(errors.sort((a, b) => a - b)[90]).toBeLessThan(0.15);
-  },
-);
+test.each(cases)('no start is foretold behind a %s counter that says %s', async (counter, voice) => {
+  const answer = limited(counter, voice, { max: 30, per: 5000 });
+  const { api, burst } = farApi({}, () => answer(), { away: [5, 15] });
+  burst(300);
+  await advance(2000);
+  const last = api.snapshot().lanes[0].calls.slice(-100);
+  expect(last.map(({ expected }) => expected.until)).toEqual(Array(100).fill(null));
+  await finish();
+});
+
+test.each([
+  [{ limits: [{ max: 10, per: 1000 }] }, 800],
+  [{ limits: [{ max: 10, per: 1000 }] }, 3000],
+])("expected starts under %j count a server's %d ms", async (options, latency) => {
+  const { api, call, starts } = mockApi(options, undefined, () => latency);
+  for (let index = 0; index < 80; index++) call(`/albums/${index}`);
+  const last = () => api.snapshot().lanes[0].calls.at(-1).expected.until;
+  await advance(latency + 50);
+  const expected = last();
+  await finish();
+  expect(Math.abs(expected - starts().at(-1))).toBeLessThan(1000);
+});
 
 test('events tell what a response said about its limit, and no other header', async () => {
   const date = new Date().toUTCString();

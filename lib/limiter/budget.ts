@@ -1,6 +1,6 @@
 import type { Charge, LimitRule } from '../budget/rules.js';
 import type { ThrottleError } from './errors.js';
-import type { AnnouncedLimit, WaitInfo, WaitReason } from './reports.js';
+import type { WaitInfo, WaitReason } from './reports.js';
 
 /** Why a call can't start. `until` is `Infinity` where no clock decides. */
 export interface Wait {
@@ -25,8 +25,6 @@ export interface Wait {
 export interface Budget {
   /** `undefined` if there is room now. */
   wait(charge: Pick<Charge, 'units'>, now: number, maxHold: number): Wait | undefined;
-  /** For a server's quota, what its headers have said. */
-  describe?(now: number): AnnouncedLimit | undefined;
 }
 
 /** What a call waits for among several budgets. A server's pause comes first, as it decides whether to wait at all. */

@@ -30,16 +30,12 @@ export interface Twins {
  * calls need are only declared, and take no memory until they are set.
  */
 export abstract class Call<Lane extends CallLane = CallLane> implements Charge {
-  static {
-    Object.assign(Call.prototype, { rank: 0, priority: 0, cost: 1, deadlineSlot: -1 });
-  }
-
   id = 0;
   state: 'waiting' | 'running' | 'settled' = 'waiting';
   /** A higher rank goes first, whatever the priority. */
-  declare rank: number;
-  declare priority: number;
-  declare cost: number;
+  rank = 0;
+  priority: number;
+  cost = 1;
   limits: readonly LimitRule[] = NONE;
   attempts = 0;
   queuedAt = 0;
@@ -49,7 +45,7 @@ export abstract class Call<Lane extends CallLane = CallLane> implements Charge {
   previous: Call | undefined;
   next: Call | undefined;
   queueSlot = -1;
-  declare deadlineSlot: number;
+  deadlineSlot = -1;
   /** The ledger's record of an attempt that has not been answered. */
   receipt: unknown;
   readonly context: CallerContext | undefined = captureContext();
@@ -75,9 +71,9 @@ export abstract class Call<Lane extends CallLane = CallLane> implements Charge {
     readonly resolve: (value: never) => void,
     readonly reject: (error: unknown) => void,
   ) {
-    if (priority !== 0) this.priority = priority;
+    this.priority = priority;
     if (typeof cost !== 'number') this.units = { ...cost };
-    else if (cost !== 1) this.cost = cost;
+    else this.cost = cost;
     if (tag !== undefined) this.tag = tag;
     if (maxWait !== undefined) this.maxWait = maxWait;
     if (signal) this.signal = signal;

@@ -1,7 +1,6 @@
 import type { LimitRule } from '../budget/rules.js';
 import type { Budget, Wait } from './budget.js';
 import { Heap } from './heap.js';
-import { type Linked, List } from './list.js';
 
 /** What decides a call's turn. */
 export interface Ranked {
@@ -24,22 +23,19 @@ function areSame(a: readonly unknown[], b: readonly unknown[]): boolean {
   return index === a.length && index === b.length;
 }
 
-/**
- * The waiting calls that draw on one set of budgets, so that only the first need be asked about. Most come in their
- * order and join a list; only those that overtake pay for a heap.
- */
-export class Group<Item extends Ranked & Linked<Item>> {
+/** The waiting calls that draw on one set of budgets, so that only the first need be asked about. */
+export class Group<Item extends Ranked> extends Heap<'queueSlot', Item> {
   /** What held up the first call when the lane last looked. */
   wait: Wait | undefined;
-  readonly #inOrder = new List<Item>();
-  #overtaking: Heap<'queueSlot', Item> | undefined;
 
   constructor(
     readonly limits: readonly LimitRule[],
     readonly budgets: readonly Budget[],
     /** The route of a pause that came through the store. */
     readonly hold: string | undefined,
-  ) {}
+  ) {
+    super('queueSlot', byTurn);
+  }
 
   drawsOnly(limits: readonly LimitRule[], budgets: readonly Budget[], hold: string | undefined): boolean {
     return hold === this.hold && areSame(limits, this.limits) && areSame(budgets, this.budgets);
@@ -50,33 +46,5 @@ export class Group<Item extends Ranked & Linked<Item>> {
     return map.get(
       this.budgets.find((budget) => map.has(budget)) ?? this.limits.find((rule) => map.has(rule)) ?? this.hold,
     );
-  }
-
-  get size(): number {
-    return this.#inOrder.size + (this.#overtaking?.items.length ?? 0);
-  }
-
-  get first(): Item | undefined {
-    const { first } = this.#inOrder;
-    const rival = this.#overtaking?.first;
-    return first && !(rival && byTurn(rival, first) < 0) ? first : rival;
-  }
-
-  add(item: Item): void {
-    const { last } = this.#inOrder;
-    if (last && byTurn(item, last) < 0) {
-      this.#overtaking ??= new Heap<'queueSlot', Item>('queueSlot', byTurn);
-      this.#overtaking.add(item);
-    } else this.#inOrder.add(item);
-  }
-
-  remove(item: Item): void {
-    this.#inOrder.remove(item);
-    this.#overtaking?.remove(item);
-  }
-
-  /** In no useful order. */
-  toArray(): Item[] {
-    return this.#inOrder.toArray().concat(this.#overtaking?.items ?? []);
   }
 }

@@ -16,6 +16,9 @@ import { abortReason } from './signals.js';
 import { Tally } from './tally.js';
 import type { LimiterOptions } from './types.js';
 
+/** The weight of all earlier round trips beside the latest. */
+const ROUND_TRIP_MEMORY = 0.9;
+
 /** What a lane's owner has learnt, and keeps with the lane. For fetch, that is what the server has said. */
 export interface Knowledge {
   /** When none of it will hold a call back any more. */
@@ -65,6 +68,8 @@ export class Lane<
   /** When the scheduler may forget the lane, and its place among the idle ones. */
   forgetAt = 0;
   idleSlot = -1;
+  /** The running mean of the time from a call's start to its answer. */
+  roundTrip: number | undefined;
   /** Made for the first call with a tag. */
   tally: Tally | undefined;
   /** The running calls that share another's attempt, and so take no slot. */
@@ -178,11 +183,6 @@ export class Lane<
     let now = 0;
     let waits: Wait[] | undefined;
     while (!waits && this.queue.size > 0) {
-      if (this.#isStillFull) {
-        this.#isPumping = false;
-        this.#alarm.set(Infinity, now);
-        return;
-      }
       // One look for sleep is enough for the whole loop.
       now = now ? this.clock.now() : this.now();
       waits = takeTurn(this, now);
@@ -236,7 +236,9 @@ export class Lane<
     const now = this.clock.now();
     if (this.options.maxTransit === 'auto') this.#roundTrips ??= new RoundTrips();
     else this.#roundTrips = undefined;
-    const steady = this.#roundTrips?.steadyPart(now - (call.startedAt as number)) ?? 0;
+    const took = now - (call.startedAt as number);
+    this.roundTrip = took + ROUND_TRIP_MEMORY * ((this.roundTrip ?? took) - took);
+    const steady = this.#roundTrips?.steadyPart(took) ?? 0;
     this.ledger.markAnswered(call.receipt, call, now, steady);
     call.receipt = undefined;
   }
@@ -310,13 +312,6 @@ export class Lane<
     this.tally ??= new Tally();
     this.tally.add(tag, waiting, running);
     this.#host.tally.add(tag, waiting, running);
-  }
-
-  /** Whether all calls wait for a slot, as when the lane last looked, so that a look would find nothing new. */
-  get #isStillFull(): boolean {
-    const { queue, wait } = this;
-    const isPlain = !queue.firstAside && !queue.firstToExpire && !this.knowledge && !this.options.store;
-    return wait?.reason === 'concurrency' && queue.groups[0]?.wait === wait && isPlain && !this.paused && this.isFull;
   }
 
   #setWait(wait: Wait | undefined): void {

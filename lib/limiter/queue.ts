@@ -15,9 +15,6 @@ export class Queue {
   readonly groups: Group<Call>[] = [];
   size = 0;
   #aside: Heap<'queueSlot', Call> | undefined;
-  /** The last group that emptied. Most calls start at once, and would each make one. */
-  #spare: Group<Call> | undefined;
-
   #deadlines: Heap<'deadlineSlot', Call> | undefined;
 
   constructor(private readonly ledger: { readonly state: Holds }) {}
@@ -106,12 +103,12 @@ export class Queue {
   /** How many calls pass a test, which the first of each group takes for all of it. */
   count(test: (call: Call) => boolean): number {
     const aside = this.#aside?.items.filter(test).length ?? 0;
-    return this.groups.reduce((sum, { first, size }) => (test(first as Call) ? sum + size : sum), aside);
+    return this.groups.reduce((sum, { first, items }) => (test(first as Call) ? sum + items.length : sum), aside);
   }
 
   /** In no useful order. */
   toArray(): Call[] {
-    return (this.#aside?.items ?? []).concat(...this.groups.map((group) => group.toArray()));
+    return (this.#aside?.items ?? []).concat(...this.groups.map(({ items }) => items));
   }
 
   sorted(): Call[] {
@@ -120,8 +117,7 @@ export class Queue {
 
   #groupFor(limits: Call['limits'], budgets: readonly Budget[], hold: string | undefined): Group<Call> {
     for (const group of this.groups) if (group.drawsOnly(limits, budgets, hold)) return group;
-    const group = this.#spare?.drawsOnly(limits, budgets, hold) ? this.#spare : new Group<Call>(limits, budgets, hold);
-    group.wait = this.#spare = undefined;
+    const group = new Group<Call>(limits, budgets, hold);
     this.groups.push(group);
     return group;
   }
@@ -132,7 +128,6 @@ export class Queue {
     const { first } = group;
     if (first && groups.length === 1) return;
     groups.splice(groups.indexOf(group), 1);
-    if (!first) this.#spare = group;
-    else groups.splice(groups.findLastIndex((other) => byTurn(other.first as Call, first) < 0) + 1, 0, group);
+    if (first) groups.splice(groups.findLastIndex((other) => byTurn(other.first as Call, first) < 0) + 1, 0, group);
   }
 }

@@ -88,7 +88,10 @@ export interface CallInfo {
 /** A waiting or running call in a snapshot. */
 export interface CallSnapshot extends CallInfo {
   state: 'waiting' | 'running';
-  /** For a waiting call: the last thing it will wait for, and its estimated start if responses took no time. */
+  /**
+   * For a waiting call: the last thing it will wait for, and its start if that follows from your stated limits. It
+   * counts the usual response time, which is taken as 0 until the first response.
+   */
   expected?: WaitInfo;
 }
 

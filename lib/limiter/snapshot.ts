@@ -15,7 +15,7 @@ export function describeLane<Options extends LimiterOptions, Known extends Knowl
   const { ledger, settings, queue } = lane;
   ledger.refresh?.(SHARED_COUNTS_MAX_AGE);
   const waiting = queue.sorted();
-  const expected = lane.wait && forecast(waiting, queue.groups, ledger, settings, now);
+  const expected = lane.wait && forecast(waiting, lane, now);
   return {
     key: lane.key,
     paused: lane.paused,

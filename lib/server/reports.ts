@@ -6,9 +6,7 @@ import type { RouteGate } from './gates.js';
 export function describeServer(quotas: Quotas | undefined, gates: RouteGate[], now: number): Partial<LaneSnapshot> {
   const current = quotas?.all.filter((quota) => quota.describe(now)) ?? [];
   const routes = new Map<string, RouteSnapshot>();
-  for (const [name, own] of quotas?.byRoute ?? []) {
-    // Where each URL is counted apart, its quota knows the route.
-    const route = name.includes('://') ? (own[0]?.route ?? name) : name;
+  for (const [route, own] of quotas?.byRoute ?? []) {
     const announced = own.map((quota) => current.indexOf(quota)).filter((index) => index >= 0);
     if (announced.length > 0) routes.set(route, { route, heldUntil: null, announced });
   }

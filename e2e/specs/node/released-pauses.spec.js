@@ -64,9 +64,21 @@ function addShapes(shapes, path, value) {
   }
 }
 
+/** Within a pause, no call is expected to wait for a stated limit. */
+async function snapshotAtLimit({ createThrottledFetch }) {
+  const api = createThrottledFetch({ limits: [{ max: 1, per: 60_000 }], fetch: async () => new Response() });
+  await api('https://a.test/');
+  const waiting = api('https://a.test/').catch(() => {});
+  const snapshot = api.snapshot();
+  api.cancel();
+  await waiting;
+  return snapshot;
+}
+
 /** Whether there is a guess to show is not promised, so the fields of one are left out. */
 async function shapesOf(build, sample) {
   const shapes = new Set();
+  addShapes(shapes, 'snapshot', await snapshotAtLimit(build));
   for (const program of sample) {
     const { events, episodes } = await playPauses(build, program);
     for (const event of events) addShapes(shapes, `${event.type} event`, event);

@@ -88,11 +88,12 @@ const play = (open, steps) =>
         );
       else if (each.do === 'wait') await sleep(each.argument);
       else if (each.do === 'abort') controllers.splice(each.argument, 1, new AbortController())[0].abort();
+      // Releases left response times out of expected starts.
       else if (each.do === 'snapshot')
         log.push(
           instance
             .snapshot()
-            .lanes.map(({ limits, calls }) => [limits, calls.map(({ id, expected }) => [id, expected])]),
+            .lanes.map(({ limits, calls }) => [limits, calls.map(({ id, expected }) => [id, !!expected])]),
         );
       else log.push(instance[each.do](each.argument));
     }

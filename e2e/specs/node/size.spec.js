@@ -3,8 +3,8 @@ import { ownImportCost } from '../../support/size.js';
 
 // These hold today's sizes against growth. The benchmark prints the targets.
 const BUDGETS = [
-  ['createLimiter', 'index', 11_800],
-  ['createThrottledFetch', 'index', 34_700],
+  ['createLimiter', 'index', 11_500],
+  ['createThrottledFetch', 'index', 28_000],
   ['mountDevtools', 'devtools/index', 38_200],
 ];
 

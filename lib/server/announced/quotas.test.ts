@@ -57,12 +57,3 @@ test.each([
   answer(quotas, '/core/user', [count(7, { name: 'core' })]);
   expect([quotas.nearest(callTo(url).route), remainingFor(quotas, url)]).toEqual([pattern, remaining]);
 });
-
-test.each([
-  [['/a?x', '/a?y'], [9]],
-  [['/a?x', '/a?y', '/a?z'], []],
-])('once %j each found an untouched count, another URL has %j', (urls, remaining) => {
-  const quotas = new Quotas();
-  for (const url of urls) answer(quotas, url, [count(9)]);
-  expect([remainingFor(quotas, urls.at(-1)), remainingFor(quotas, '/a?new')]).toEqual([[9], remaining]);
-});
