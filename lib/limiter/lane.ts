@@ -183,8 +183,7 @@ export class Lane<
     let now = 0;
     let waits: Wait[] | undefined;
     while (!waits && this.queue.size > 0) {
-      // One look for sleep is enough for the whole loop.
-      now = now ? this.clock.now() : this.now();
+      now = this.now();
       waits = takeTurn(this, now);
     }
     this.#isPumping = false;
