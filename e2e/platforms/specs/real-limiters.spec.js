@@ -12,6 +12,8 @@ const LIMIT = { max: 20, per: 3000 };
 const BATCH = 65;
 /** A retry loop draws two to five 429s for each call of a reload. */
 const MOST_429S_PER_CALL = 2;
+/** Where 429s count toward the limit, each probe keeps the count up. */
+const MOST_429S_PER_CALL_IF_COUNTED = 3;
 /** Until then, a partly spent quota can't be told from a small one. */
 const WINDOWS_TO_LEARN = 3;
 /** Above the 3 of 20 that a reload seems to have. */
@@ -55,9 +57,9 @@ async function playOnNewInstance(scene, url, limit, options, isGuessJudged = tru
   return { ...result, tooLow };
 }
 
-function expectCoped(title, scene, { lost, rateLimited, tooLow }) {
+function expectCoped(title, scene, { lost, rateLimited, tooLow }, mostPerCall = MOST_429S_PER_CALL) {
   if (!tooLow) expect.soft(lost, `${title}: calls lost`).toBe(0);
-  expect.soft(rateLimited, `${title}: 429s`).toBeLessThanOrEqual(MOST_429S_PER_CALL * scene.starts.length);
+  expect.soft(rateLimited, `${title}: 429s`).toBeLessThanOrEqual(mostPerCall * scene.starts.length);
   expect.soft(tooLow, `${title}: a learnt limit far under the true one`).toBeUndefined();
 }
 
@@ -85,7 +87,12 @@ for (const [name, { needs, start }] of Object.entries(limiters)) {
     for (const _ of scenes) urls.push(await urlOf(start(LIMIT)));
     await Promise.all(
       scenes.map(async ({ title, scene, options }, index) =>
-        expectCoped(title, scene, await playOnNewInstance(scene, urls[index], LIMIT, options, isGuessJudged)),
+        expectCoped(
+          title,
+          scene,
+          await playOnNewInstance(scene, urls[index], LIMIT, options, isGuessJudged),
+          isGuessJudged ? MOST_429S_PER_CALL : MOST_429S_PER_CALL_IF_COUNTED,
+        ),
       ),
     );
   });
