@@ -2,7 +2,16 @@ import type { BuildEnvironmentOptions } from 'vite';
 import { defineConfig, type Plugin } from 'vitest/config';
 import { CONTEXT, entryFiles } from './packaging/entry-files.js';
 
-const entries = ['index', 'devtools/index', 'stores/tabs', 'stores/redis', 'stores/mongodb', 'compat/index'];
+const entries = [
+  'index',
+  'lite/index',
+  'lite/portable',
+  'devtools/index',
+  'stores/tabs',
+  'stores/redis',
+  'stores/mongodb',
+  'compat/index',
+];
 const chunk = 'chunks/[name]-[hash].js';
 
 // Vitest forks its workers from this path.
@@ -38,6 +47,7 @@ const standalone = (name: string, entry: string): BuildEnvironmentOptions => ({
 /** What `vite build --mode <name>` builds instead of the package's entries. */
 const modes: Record<string, BuildEnvironmentOptions> = {
   browser: standalone('throttled-fetch', 'packaging/browser.ts'),
+  'browser-lite': standalone('throttled-fetch-lite', 'lib/lite/index.ts'),
   // The panel needs only an instance's controls, so its file holds no second core.
   'browser-devtools': standalone('throttled-fetch-devtools', 'lib/devtools/index.ts'),
 };

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join, normalize } from 'node:path';
 import { expect, test } from 'vitest';
 
-const FOLDERS = ['budget', 'limiter', 'server', 'fetch', 'navigation', 'stores', 'devtools', 'compat'];
+const FOLDERS = ['budget', 'limiter', 'server', 'fetch', 'navigation', 'lite', 'stores', 'devtools', 'compat'];
 
 const imports = new Map(
   readdirSync(import.meta.dirname, { recursive: true })

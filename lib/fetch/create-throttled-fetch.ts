@@ -4,6 +4,7 @@ import { FetchClient } from './fetch-client.js';
 import { serverOf } from './fetch-lane.js';
 import { resolveUrl } from './make-request.js';
 import { readFetchOptions } from './options.js';
+import { clients } from './page-client.js';
 import type { ThrottledFetch, ThrottledFetchOptions, ThrottledRequestInit } from './types.js';
 
 /** Any other key would name a lane that no request joins, and its limits would silently hold nothing. */
@@ -11,14 +12,6 @@ const ORIGIN: Rule = [
   "an origin such as 'https://api.example.com', unless the key option is set",
   (value) => typeof value === 'string' && serverOf(resolveUrl(value) ?? '') === value,
 ];
-
-const clients = new WeakMap<object, FetchClient>();
-
-/** The client behind an instance. `user` names the function that asks, for the error. */
-export function clientOf(api: ThrottledFetch, user: string): FetchClient {
-  check(user, api, ['throttledFetch or the result of createThrottledFetch()', (value) => clients.has(value as object)]);
-  return clients.get(api) as FetchClient;
-}
 
 /**
  * Creates a drop-in `fetch` that queues requests to stay inside a rate limit. It follows the `limits` that you give it

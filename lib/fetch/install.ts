@@ -1,7 +1,8 @@
 import { check, FUNCTION } from '../limiter/check.js';
 import { overlay } from './captured-request.js';
-import { clientOf } from './create-throttled-fetch.js';
+import type { FetchClient } from './fetch-client.js';
 import { makeRequest, NO_PAGE } from './make-request.js';
+import { clientOf } from './page-client.js';
 import { patch } from './patch.js';
 import { traceOf } from './traces.js';
 import type { ThrottledFetch } from './types.js';
@@ -35,7 +36,8 @@ function outline(input: string | URL | Request, init: RequestInit | undefined): 
  * const undo = install(api, (request) => request.url.startsWith('https://api.example.com/'));
  */
 export function install(api: ThrottledFetch, match?: (request: Request) => boolean): () => void {
-  const client = clientOf(api, 'install');
+  const client = clientOf(api, 'install') as FetchClient;
+  check('install', api, ["an instance from 'throttled-fetch', not from 'throttled-fetch/lite'", () => !!client.fetch]);
   if (match !== undefined) check('match', match, FUNCTION);
 
   function accepts(input: string | URL | Request, init: RequestInit | undefined): boolean {

@@ -25,6 +25,25 @@ const ENDLESS = /event-stream|ndjson|jsonl/;
 /** Elsewhere one instance may serve many users, and the fetch beneath may add each one's token. */
 const isInBrowser = (): boolean => !!globalThis.document || ('importScripts' in globalThis && !!globalThis.location);
 
+const FIELDS: (keyof Request)[] = [
+  'method',
+  'url',
+  'mode',
+  'credentials',
+  'cache',
+  'redirect',
+  'integrity',
+  'referrer',
+  'referrerPolicy',
+];
+
+/** Text that is the same for reads with the same response. An option that is an object can't be compared. */
+function identityOf({ request, options: { signal, priority, ...options } }: CapturedRequest): string | undefined {
+  const others = Object.entries(options).filter(([name]) => !FIELDS.includes(name as keyof Request));
+  if (others.some(([, value]) => Object(value) === value)) return undefined;
+  return JSON.stringify([FIELDS.map((name) => request[name]), [...request.headers], others.sort().map(String)]);
+}
+
 export class Merge<Call extends Member> implements Twins {
   running = 0;
   readonly members: Set<Call> = new Set();
@@ -86,7 +105,7 @@ export class Merges<Call extends Member> {
 
   /** `settings` are the call's options that can change its response. */
   join(call: Call, lane: FetchLane, settings: unknown): Merge<Call> | undefined {
-    const identity = (lane.options.key || isInBrowser()) && call.captured.identity;
+    const identity = (lane.options.key || isInBrowser()) && identityOf(call.captured);
     if (!identity) return undefined;
     // A read that is made offline is sent at once, and would fail those that wait for the connection.
     const key = identity + settings + isOffline();

@@ -10,7 +10,7 @@ export const THROTTLE_RULES: Rules<ThrottleOptions> = /* @__PURE__ */ Object.ass
   retries: COUNT,
 });
 
-const FETCH_PRIORITIES: Record<string, number> = { high: 1, low: -1 };
+export const FETCH_PRIORITIES: Record<string, number> = { high: 1, low: -1 };
 
 /** Checks and copies the options of an instance, or with `isLane` of one lane. */
 export function readFetchOptions(owner: string, options: ThrottledFetchOptions, isLane = false): ThrottledFetchOptions {

@@ -42,7 +42,7 @@ export function sendTraced(
   option: Send | undefined,
   global: Send,
 ): Promise<Response> {
-  const args = captured.toArguments(signal, !!option) as Parameters<Send>;
+  const args = captured.toArguments(signal, option ? 'option' : 'global') as Parameters<Send>;
   const [input] = args;
   traces().set(signal, trace);
   // What the caller gave may come again, in another call.

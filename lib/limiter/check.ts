@@ -1,3 +1,5 @@
+import type { CancelOptions } from './types.js';
+
 /** What a value must be: in words, and as a test. */
 export type Rule = readonly [takes: string, accepts: (value: unknown) => boolean];
 
@@ -28,6 +30,8 @@ export const SIGNAL: Rule = [
   (value) => value === null || typeof (value as AbortSignal).addEventListener === 'function',
 ];
 
+export const CANCEL_RULES: Rules<CancelOptions> = { tag: TEXT, id: NUMBER, inFlight: FLAG, reason: ANY };
+
 function show(value: unknown): string {
   if (typeof value === 'string') return JSON.stringify(value);
   if (typeof value === 'function') return 'a function';
@@ -49,20 +53,21 @@ export function namesOf(object: object): string[] {
 
 /**
  * Checks an object of options, any of which may be `undefined` or inherited, and returns a copy, so that the caller's
- * later changes have no effect. `owner` names the object, and `prefix` comes before each option's name.
+ * later changes have no effect. `owner` names the object, `prefix` comes before each option's name, and `advice` ends the
+ * error for an unknown one.
  */
 export function checkOptions<Options extends object>(
   owner: string,
   options: Options,
   rules: Partial<Rules<Options>>,
-  prefix = '',
+  { prefix = '', advice = '' } = {},
 ): Options {
   check(owner, options, OBJECT);
   const unknown = namesOf(options).find((name) => !Object.hasOwn(rules, name)) as keyof Options & string;
   if (unknown !== undefined) {
     const known = Object.keys(rules).join(', ');
     throw new TypeError(
-      `throttled-fetch: ${owner} has no option ${unknown} (got ${show(options[unknown])}). It takes ${known}`,
+      `throttled-fetch: ${owner} has no option ${unknown} (got ${show(options[unknown])}). It takes ${known}${advice}`,
     );
   }
   const copy = {} as Options;

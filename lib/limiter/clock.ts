@@ -7,12 +7,13 @@ const JUMP = 1000;
 /** Timers stand still during sleep, so a long wait looks at the clocks this often. */
 const SLEEP_CHECK = 30_000;
 
+/** How far `Date.now()` and `performance.now()` can disagree about one gap, through their rounding alone. */
+export const CLOCK_STEP = 2;
+
 /** Reads `performance.now()`, looked up each time so that fake timers work. */
 export class Clock {
   #latest = 0;
   #shift = 0;
-  #wallLead = Infinity;
-  #slept = 0;
 
   now(): number {
     const reading = performance.now();
@@ -21,6 +22,12 @@ export class Clock {
     this.#latest = reading + this.#shift;
     return this.#latest;
   }
+}
+
+/** A clock that also notices when the machine has slept. */
+export class SleepClock extends Clock {
+  #wallLead = Infinity;
+  #slept = 0;
 
   /** The sum of the wall clock's forward jumps. On macOS and Linux, `performance.now()` stands still during sleep. */
   slept(now: number): number {
@@ -30,6 +37,9 @@ export class Clock {
     return this.#slept;
   }
 }
+
+export const delayUntil = (at: number, now: number): number =>
+  Math.min(Math.max(Math.ceil(at - now), 1), LONGEST_DELAY);
 
 /** One timer. It may ring early or late, so its owner reads the clock again. */
 export class Alarm {
@@ -60,7 +70,7 @@ export class Alarm {
         this.#at = Number.NaN;
         this.owner.pump();
       },
-      Math.min(Math.max(Math.ceil(at - now), 1), LONGEST_DELAY),
+      delayUntil(at, now),
     );
     if (at - now > LONG_WAIT) this.#sleepCheck = setInterval(() => this.owner.pump(), SLEEP_CHECK);
   }

@@ -8,7 +8,6 @@ export interface Ranked {
   attempts: number;
   priority: number;
   id: number;
-  queueSlot: number;
 }
 
 /** The higher rank first, then retries, then by priority, then first come. */
@@ -24,7 +23,7 @@ function areSame(a: readonly unknown[], b: readonly unknown[]): boolean {
 }
 
 /** The waiting calls that draw on one set of budgets, so that only the first need be asked about. */
-export class Group<Item extends Ranked> extends Heap<'queueSlot', Item> {
+export class Group<Item extends Ranked & { queueSlot: number }> extends Heap<'queueSlot', Item> {
   /** What held up the first call when the lane last looked. */
   wait: Wait | undefined;
 

@@ -13,7 +13,7 @@ import {
 } from '../budget/state.js';
 import { bringForward, createWindow, expire, type SlidingWindow, takeSlot } from '../budget/window.js';
 import type { Wait } from './budget.js';
-import type { Clock } from './clock.js';
+import { CLOCK_STEP, type Clock } from './clock.js';
 import type { ThrottleError } from './errors.js';
 import type { EventBody } from './reports.js';
 
@@ -58,9 +58,6 @@ export type StoreInternals = (name: string, host: LedgerHost) => Ledger;
 export function narrowPart({ rule, route }: Pick<Wait, 'rule' | 'route'>): unknown {
   return rule?.scope || rule?.isUnreserved ? rule : route;
 }
-
-/** How far `Date.now()` and `performance.now()` can disagree about one gap, through their rounding alone. */
-const CLOCK_STEP = 2;
 
 /** How far back a limit that `configure` adds can look, when no older limit remembers more. */
 const RECENT_TIME = 60_000;

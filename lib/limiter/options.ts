@@ -17,7 +17,7 @@ import {
   TEXT,
   TIME,
 } from './check.js';
-import type { CallFilter, CallOptions, CancelOptions, LimiterOptions, Store } from './types.js';
+import type { CallFilter, CallOptions, LimiterOptions, Store } from './types.js';
 
 /** A lane's options with the defaults filled in. */
 export interface Settings extends BudgetRules {
@@ -69,10 +69,8 @@ export const CALL_RULES: Rules<CallOptions> = {
 
 export const FILTER_RULES: Rules<CallFilter> = { tag: TEXT, id: NUMBER };
 
-export const CANCEL_RULES: Rules<CancelOptions> = { tag: TEXT, id: NUMBER, inFlight: FLAG, reason: ANY };
-
 function readLimit(given: StatedLimit, name: string, rules: Partial<Rules<StatedLimit>>): StatedLimit {
-  const limit = checkOptions(name, given, rules, `${name}.`);
+  const limit = checkOptions(name, given, rules, { prefix: `${name}.` });
   check(`${name}.max`, limit.max, POSITIVE_INTEGER);
   check(`${name}.per`, limit.per, SPAN);
   const size = limit.burst ?? limit.max;

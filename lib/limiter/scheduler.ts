@@ -1,7 +1,7 @@
 import { penalizeUntil } from '../budget/state.js';
 import { afterSleep } from '../budget/time.js';
 import type { Call, CallLane } from './call.js';
-import { Clock } from './clock.js';
+import { SleepClock } from './clock.js';
 import { Emitter } from './emitter.js';
 import { Heap } from './heap.js';
 import { type Knowledge, Lane, type LaneHost } from './lane.js';
@@ -15,7 +15,7 @@ import type { LimiterOptions } from './types.js';
 export class Scheduler<Options extends LimiterOptions, Known extends Knowledge | undefined>
   implements LaneHost<Options, Known>
 {
-  readonly clock: Clock = new Clock();
+  readonly clock: SleepClock = new SleepClock();
   readonly events: Emitter = new Emitter(this.clock);
   readonly lanes: Map<string, Lane<Options, Known>> = new Map();
   /** What holds up each lane that has waiting calls. */
@@ -31,7 +31,7 @@ export class Scheduler<Options extends LimiterOptions, Known extends Knowledge |
   #lastId = 0;
   readonly #idleLanes = new Heap<'idleSlot', Lane<Options, Known>>('idleSlot', (a, b) => a.forgetAt - b.forgetAt);
   readonly #idleWaiters = new Map<Lane<Options, Known> | undefined, (() => void)[]>();
-  readonly #signals = new SignalWatch((calls, reason) => this.cancel(calls, reason));
+  readonly #signals = new SignalWatch<Call>((calls, reason) => this.cancel(calls, reason));
 
   /** An instance that makes no knowledge is a limiter, whose one lane is never forgotten. */
   constructor(

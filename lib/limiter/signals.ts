@@ -1,5 +1,3 @@
-import type { Call } from './call.js';
-
 /** The given reason, or else an `AbortError`. React Native has no `DOMException`, and its signals have no reason. */
 export function abortReason({ reason }: { reason?: unknown }, message = 'The call was aborted'): unknown {
   if (reason !== undefined) return reason;
@@ -8,7 +6,7 @@ export function abortReason({ reason }: { reason?: unknown }, message = 'The cal
 }
 
 /** Watches the signals of unsettled calls, with one listener a signal however many calls share it. */
-export class SignalWatch {
+export class SignalWatch<Call> {
   readonly #calls = new Map<AbortSignal, Set<Call>>();
 
   constructor(private readonly onAbort: (calls: Call[], reason: unknown) => void) {}

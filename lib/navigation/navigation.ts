@@ -1,12 +1,13 @@
-import { clientOf } from '../fetch/create-throttled-fetch.js';
-import type { FetchCall } from '../fetch/fetch-call.js';
-import type { PageWatcher } from '../fetch/fetch-client.js';
-import type { ThrottledFetch } from '../fetch/types.js';
+import { clientOf, type PageCall, type PageWatcher } from '../fetch/page-client.js';
 import { checkOptions, FLAG, FUNCTION } from '../limiter/check.js';
+import type { Controls } from '../limiter/types.js';
 import { listen } from './listen.js';
 import { watchPreloads } from './preload-watch.js';
 import { changesPage, endsWithPage, isRead } from './rules.js';
 import { type Way, watchUrl } from './url-watch.js';
+
+/** A throttled fetch from either entry. */
+type Throttled = ((input: string) => Promise<Response>) & Pick<Controls, 'cancel'>;
 
 /** Options of `cancelOnNavigation`. */
 export interface NavigationOptions {
@@ -50,7 +51,7 @@ interface Beginning {
 interface Move {
   from: string;
   to: string;
-  leftBehind: Set<FetchCall>;
+  leftBehind: Set<PageCall>;
 }
 
 /** Routers block a step back by stepping forward again, so such a step counts only once it has stood this long. */
@@ -68,23 +69,22 @@ const UNDO_TIME = 250;
  * const nav = cancelOnNavigation(api, { inFlight: true });
  * router.beforeEach(() => nav.begin());
  */
-export function cancelOnNavigation(api: ThrottledFetch, options: NavigationOptions = {}): NavigationControls {
+export function cancelOnNavigation(api: Throttled, options: NavigationOptions = {}): NavigationControls {
   const client = clientOf(api, 'cancelOnNavigation');
-  const { scheduler } = client;
   checkOptions('cancelOnNavigation', options, { when: FUNCTION, cancels: FUNCTION, inFlight: FLAG });
   if (typeof window === 'undefined' || typeof document === 'undefined') return { begin() {}, stop() {} };
 
   const { when, cancels, inFlight } = options;
   const stopped = new AbortController();
   const { signal } = stopped;
-  const preloads = watchPreloads<FetchCall>(signal);
+  const preloads = watchPreloads<PageCall>(signal);
   let shown = location.href;
   let begun: Beginning | undefined;
   let isLeaving = false;
   let unconfirmed: (Move & { timer: ReturnType<typeof setTimeout> }) | undefined;
 
   function adoptPreloads(url: string | undefined, page: number): void {
-    for (const call of url ? preloads.of(url) : []) if (call.rank < page) client.moveToPage(call, page);
+    for (const call of url ? preloads.of(url) : []) if (call.rank < page) call.moveToPage(page);
   }
 
   function begin(url?: string): Beginning {
@@ -106,8 +106,8 @@ export function cancelOnNavigation(api: ThrottledFetch, options: NavigationOptio
 
   function cancelOldPage({ from, to, leftBehind }: Move): void {
     const calls = client.calls(inFlight).filter((call) => leftBehind.has(call));
-    scheduler.cancel(calls, new DOMException('The page changed', 'AbortError'));
-    scheduler.events.emit({ type: 'navigation', lane: null, from, to, count: calls.length });
+    client.cancel(calls, new DOMException('The page changed', 'AbortError'));
+    client.events.emit({ type: 'navigation', lane: null, from, to, count: calls.length });
   }
 
   function decideTraversal(stands: boolean): void {
@@ -116,7 +116,7 @@ export function cancelOnNavigation(api: ThrottledFetch, options: NavigationOptio
     clearTimeout(move.timer);
     unconfirmed = undefined;
     if (stands) cancelOldPage(move);
-    client.unpark();
+    client.pumpAll();
   }
 
   function arrive(way: Way): void {
@@ -140,15 +140,15 @@ export function cancelOnNavigation(api: ThrottledFetch, options: NavigationOptio
   }
 
   /** A waiting `keepalive` call would die with the page. */
-  function rescue(call: FetchCall): void {
+  function rescue(call: PageCall): void {
     if (isLeaving && call.state === 'waiting' && call.captured.isKeepalive) call.sendNow();
   }
 
-  function afterCall(call: FetchCall): void {
+  function afterCall(call: PageCall): void {
     if (call.state !== 'settled' && isRead(call, cancels)) {
       preloads.add(call);
       // For its method, it was put among an earlier page's writes.
-      if (!call.captured.isRead) client.moveToPage(call, client.page);
+      if (!call.captured.isRead) call.moveToPage(client.page);
     }
     rescue(call);
   }

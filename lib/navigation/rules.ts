@@ -1,6 +1,5 @@
 /** What counts as a new page, and which calls end with the old one. */
-import type { FetchCall } from '../fetch/fetch-call.js';
-import { makeRequest } from '../fetch/make-request.js';
+import type { PageCall } from '../fetch/page-client.js';
 
 type When = (from: URL, to: URL) => boolean;
 type Cancels = (request: Request) => boolean;
@@ -25,16 +24,16 @@ export function changesPage(from: string, to: string, when: When = (a, b) => pag
   return from !== to && ask('when', () => when(new URL(from), new URL(to)));
 }
 
-function accepts({ captured }: FetchCall, cancels: Cancels | undefined): boolean {
+function accepts({ captured }: PageCall, cancels: Cancels | undefined): boolean {
   if (!cancels) return captured.isRead;
   const { url, method, headers } = captured.request;
   // A copy, since a body that the rule has read could not be sent.
-  return ask('cancels', () => cancels(makeRequest(url, { method, headers })));
+  return ask('cancels', () => cancels(captured.makeRequest(url, { method, headers })));
 }
 
 /** Whether a call may go ahead of earlier writes. */
-export const isRead = (call: FetchCall, cancels: Cancels | undefined): boolean =>
+export const isRead = (call: PageCall, cancels: Cancels | undefined): boolean =>
   call.captured.isRead || accepts(call, cancels);
 
-export const endsWithPage = (call: FetchCall, cancels: Cancels | undefined): boolean =>
+export const endsWithPage = (call: PageCall, cancels: Cancels | undefined): boolean =>
   !call.keep && !call.captured.isKeepalive && accepts(call, cancels);

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
-import { Gate } from './gate.js';
+import { Gate, sleepThrough } from './gate.js';
+import { WindowGuess } from './guess.js';
 
 const MAX_HOLD = 600_000;
 let order = 0;
@@ -117,7 +118,9 @@ test.each([
   ['foresaw the 429s', [no(0), no(0)], 700, 900, 'server until 700'],
   ['has room within Retry-After', [no(0, 5000)], 700, 900, 'server until 5000'],
 ])('a guess that %s', (_, calls, roomAt, testAt, wait) => {
-  expect(waitOf(gateAfter(calls, { roomAt, testAt, depart: () => false, land() {} }), 0)).toBe(wait);
+  const times = { roomAt: { value: roomAt }, testAt: { value: testAt } };
+  const guess = Object.assign(Object.create(WindowGuess.prototype, times), { depart: () => false, land() {} });
+  expect(waitOf(gateAfter(calls, guess), 0)).toBe(wait);
 });
 
 test.each([
@@ -125,6 +128,6 @@ test.each([
   [100_000, 70_000],
 ])('30 s of sleep leave a Retry-After of %i ms at %i', (retryIn, until) => {
   const gate = gateAfter([no(0, retryIn)]);
-  gate.countSleep(30_000, 0);
+  sleepThrough(gate, 30_000, 0);
   expect(waitOf(gate, 0)).toBe(`server until ${until}`);
 });

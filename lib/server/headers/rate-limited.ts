@@ -12,7 +12,7 @@ export interface Rejection {
 
 const IDEMPOTENT_METHODS = ['GET', 'HEAD', 'OPTIONS', 'PUT', 'DELETE'];
 
-function looksRateLimited(status: number, method: string, { retryIn, namesRetry, readings }: Hints): boolean {
+export function looksRateLimited(status: number, method: string, { retryIn, namesRetry, readings }: Hints): boolean {
   if (status === 503) return !!namesRetry && IDEMPOTENT_METHODS.includes(method);
   // Binance bans with a 418.
   if (status !== 403 && status !== 418) return status === 429;

@@ -1,0 +1,37 @@
+/** Each type picks from the full entry's, so that a program for this one type-checks there. */
+import type { ThrottledFetchOptions, ThrottleOptions } from '../fetch/types.js';
+import type { Limit } from '../limiter/reports.js';
+import type { Controls } from '../limiter/types.js';
+
+/** A rate limit. `{ max: 50, per: 5000 }` allows 50 calls in any 5 seconds. */
+export type LiteLimit = Pick<Limit, 'max' | 'per'>;
+
+type OptionName = 'interval' | 'concurrency' | 'retries' | 'maxHold' | 'fetch' | 'name';
+
+/** Options of `createThrottledFetch`. Times are in milliseconds, and limits apply separately to each origin. */
+export interface LiteOptions extends Pick<ThrottledFetchOptions, OptionName> {
+  /**
+   * The time between two calls after you call `penalty()`, in milliseconds. Backoff after a 429 is based on it too.
+   * Default: 5 × `interval`, or 1000 if `interval` is 0.
+   */
+  penaltyInterval?: number | undefined;
+  /** The API's rate limits. A request waits until every limit has room. Default: none. */
+  limits?: readonly LiteLimit[] | undefined;
+}
+
+/** Options for one request, as in `api(url, { throttle: { priority: 1 } })`. */
+export type LiteCallOptions = Pick<ThrottleOptions, 'priority' | 'tag' | 'retries' | 'keep'>;
+
+/** The options of `fetch`, plus `throttle`. Fetch's own `priority: 'high'` or `'low'` counts as 1 or -1. */
+export interface LiteRequestInit extends RequestInit {
+  /** How this request is queued and retried, such as `{ priority: 1, tag: 'search' }`. */
+  throttle?: LiteCallOptions | undefined;
+}
+
+type ControlName = 'penalty' | 'skip' | 'cancel' | 'pause' | 'resume' | 'subscribe' | 'snapshot';
+
+/** A `fetch` that queues requests to stay inside a rate limit, with methods to inspect and control the queue. */
+export interface LiteFetch extends Pick<Controls, ControlName> {
+  /** Works like `fetch`, but waits until the rate limit allows the request, and retries it after a 429. */
+  (input: string | URL | Request, init?: LiteRequestInit): Promise<Response>;
+}
