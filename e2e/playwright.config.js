@@ -6,6 +6,20 @@ const project = (name) => {
   return { name, use: { browserName: name, channel, launchOptions: options } };
 };
 
+/** The specs that hold for both entries. A test tagged `@full` needs something that only the full entry has. */
+const CONTRACT = [
+  'specs/{mocked-api,never-early}.spec.js',
+  'still-fetch/{aborts,arguments,bodies,responses}.spec.js',
+  'navigation/{beginnings,cancels,leaving,url-changes}.spec.js',
+];
+
+const liteProject = (name) => ({
+  name: `${name}-lite`,
+  use: { ...project(name).use, entry: 'lite/index' },
+  testMatch: CONTRACT,
+  grepInvert: /@full/,
+});
+
 // Workers read this file too; only the main process should say that Firefox is missing.
 const hasFirefox = (process.env.TEST_WORKER_INDEX ? findProgram : optionalProgram)('firefox');
 
@@ -27,6 +41,7 @@ export default defineConfig({
     // `npm test` runs this project, and `npm run test:e2e` all the others.
     { ...project('chromium'), name: 'chromium-demo', testMatch: DEMO },
     { ...project('chromium'), testIgnore: [...ELSEWHERE, DEMO] },
-    ...(hasFirefox ? [{ ...project('firefox'), testIgnore: ELSEWHERE }] : []),
+    liteProject('chromium'),
+    ...(hasFirefox ? [{ ...project('firefox'), testIgnore: ELSEWHERE }, liteProject('firefox')] : []),
   ],
 });

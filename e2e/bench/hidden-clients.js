@@ -16,7 +16,7 @@ const backoff = (attempt, random) => random() * Math.min(500 * 2 ** attempt, 20_
 DefaultRateLimiter.setTimeoutFn = (fn, delay) => setTimeout(fn, Math.ceil(delay));
 
 /** Makes a client of an entry's `createThrottledFetch`. */
-const ownClient = (create) => (fetch, _random, options) => {
+export const ownClient = (create) => (fetch, _random, options) => {
   const api = create({ ...options, fetch });
   return async (url) => (await api(url)).ok;
 };

@@ -1,14 +1,14 @@
 // Bursts from Chromium against a real server that counts arrivals.
 import { addCountingApi } from '../servers/counting-api.js';
 import { compare, count, ratio, seconds, table, verdict, worst } from './figures.js';
-import { onStage, US } from './stage.js';
+import { LITE, onStage, US } from './stage.js';
 
 const WINDOWED = ['p-queue, strict', 'p-throttle, strict', 'TanStack Pacer, sliding'];
 const PEERS = [...WINDOWED, 'bottleneck, minTime', 'bottleneck, reservoir', 'limiter-component', 'ky, 10 retries'];
 
 /** Runs in the page. */
-async function sendBurst({ name, limit, calls, own }) {
-  const { createThrottledFetch } = await import('/lib/index.js');
+async function sendBurst({ name, limit, calls, own, entry = 'index' }) {
+  const { createThrottledFetch } = await import(`/lib/${entry}.js`);
   const { fetchOf } = await import('/contenders.js');
   const send = own ? createThrottledFetch({ limits: [limit], retries: 0, ...own }) : fetchOf(name, limit);
   const start = performance.now();
@@ -34,11 +34,12 @@ const resultTable = (results) =>
   );
 
 async function race(browser, limit, calls, seeds, target) {
-  const results = await compare([US, ...PEERS], seeds, (name, seed) =>
-    measure(browser, { ...limit, seed }, { name, limit, calls, own: name === US && {} }),
+  const ours = { [US]: { own: {} }, [LITE]: { own: {}, entry: 'lite/index' } };
+  const results = await compare([US, LITE, ...PEERS], seeds, (name, seed) =>
+    measure(browser, { ...limit, seed }, { name, limit, calls, ...ours[name] }),
   );
   const factor = results[US].time / Math.min(...PEERS.map((name) => results[name].time));
-  const refused = worst(results[US], 'refused');
+  const [refused, liteRefused] = [US, LITE].map((name) => worst(results[name], 'refused'));
   return [
     resultTable(results),
     verdict(
@@ -46,6 +47,7 @@ async function race(browser, limit, calls, seeds, target) {
       refused === 0 && factor <= target,
       `${refused} 429s, ${factor.toFixed(3)}×`,
     ),
+    verdict(`for ${LITE}, no 429`, liteRefused === 0, `${liteRefused} 429s`),
   ];
 }
 

@@ -1,10 +1,12 @@
 // Runs one workload in a process of its own, with --expose-gc, and prints its figures.
+import FakeTimers from '@sinonjs/fake-timers';
 import PQueue from 'p-queue';
 import { sleep, times } from '../portable/tools.js';
 import { loadLibrary } from '../support/library.js';
 import { median } from './figures.js';
 
 const { createLimiter, createThrottledFetch } = await loadLibrary();
+const lite = await loadLibrary('lite/index');
 const noop = async () => {};
 const word = (index) => index.toString(26).replace(/\d/g, (digit) => 'qrstuvwxyz'[digit]);
 const WIDE = { max: 1e9, per: 1000 };
@@ -32,6 +34,13 @@ function bareQueue() {
     }
   }
   return { add: () => new Promise((resolve, reject) => waiting.push({ resolve, reject }) && pump()) };
+}
+
+/** `argumentsOf(index)` gives each call's arguments. */
+function liteQueue(argumentsOf) {
+  const response = new Response();
+  const api = lite.createThrottledFetch({ concurrency: 6, limits: [WIDE], fetch: async () => response });
+  return { add: (index) => api(...argumentsOf(index)) };
 }
 
 /** Each gives `add(index)`, which makes a call, and perhaps `afterAdding()`, which runs once all are made. */
@@ -79,6 +88,10 @@ const workloads = {
     const api = createThrottledFetch({ limits: [WIDE], fetch: async () => response });
     return { add: (index) => api(`http://lane-${index}.test/`) };
   },
+  liteReads: () => liteQueue((index) => [`http://lite.test/${index}`]),
+  litePriorities: () =>
+    liteQueue((index) => [`http://lite.test/${index}`, { throttle: { priority: (index * 7919) % 100 } }]),
+  liteWrites: () => liteQueue((index) => [`http://lite.test/${index}`, { method: 'PUT' }]),
 };
 
 async function usedHeap() {
@@ -109,6 +122,22 @@ async function measurePaths() {
   console.log(JSON.stringify({ heaps, routes: api.snapshot().lanes[0].routes.length }));
 }
 
+/** The same for lite, a fake second apart. Every other call has a new origin, and the rest a new route that gives a 429. */
+async function measureLitePlaces() {
+  const clock = FakeTimers.install({ toFake: ['Date', 'performance'] });
+  const [served, refused] = [new Response(), new Response(null, { status: 429, headers: { 'retry-after': '1' } })];
+  const fetch = async ({ url }) => (url.includes('//routes.') ? refused : served);
+  const api = lite.createThrottledFetch({ retries: 0, fetch });
+  const before = await usedHeap();
+  const heaps = [];
+  for (let index = 1; index <= count; index++) {
+    await api(index % 2 ? `http://origin-${index}.test/` : `http://routes.test/${word(index)}/x`);
+    clock.tick(1000);
+    if (index === count / 10 || index === count) heaps.push((await usedHeap()) - before);
+  }
+  console.log(JSON.stringify({ heaps, lanes: api.snapshot().lanes.length }));
+}
+
 async function timeRound(workload) {
   const timed = await workloads[workload]();
   const start = performance.now();
@@ -132,8 +161,9 @@ async function timeInTurns(names) {
 
 const [size, name, ...rivals] = process.argv.slice(2);
 const count = Number(size);
-if (name === 'paths') {
-  await measurePaths();
+const heapChecks = { paths: measurePaths, litePlaces: measureLitePlaces };
+if (name in heapChecks) {
+  await heapChecks[name]();
   process.exit();
 }
 const [time, ...rivalTimes] = await timeInTurns([name, ...rivals]);

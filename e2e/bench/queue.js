@@ -76,3 +76,31 @@ export async function scaling() {
     ),
   ];
 }
+
+export async function liteScaling() {
+  const labels = { liteReads: 'reads', litePriorities: '100 priorities', liteWrites: 'PUTs, each to its own URL' };
+  const rows = [];
+  for (const [workload, label] of Object.entries(labels)) {
+    const results = await compare([1000, 10_000], 3, (count) => measure(count, workload));
+    const [few, many] = Object.entries(results).map(([count, { time }]) => (time * 1000) / count);
+    rows.push({ label, few, many });
+  }
+  const { heaps } = await measure(200_000, 'litePlaces');
+  const growth = Math.max(...rows.map(({ few, many }) => many / few));
+  return [
+    table(
+      ['calls to lite', 'a call, of 1,000', 'a call, of 10,000', 'growth'],
+      rows.map(({ label, few, many }) => [
+        label,
+        ...[few, many].map((time) => `${time.toFixed(1)} µs`),
+        ratio(many / few),
+      ]),
+    ),
+    verdict('growth of at most 2×', growth <= 2, `${ratio(growth)} at worst`),
+    verdict(
+      'memory is flat over many origins and routes',
+      heaps[1] < heaps[0] + 1e6,
+      `${megabytes(heaps[0])} after 20,000 calls in turn, and ${megabytes(heaps[1])} after 200,000`,
+    ),
+  ];
+}

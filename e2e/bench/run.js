@@ -12,7 +12,7 @@ import { hidden, oddServers, withHeaders } from './hidden.js';
 import { albums, arrivalRule, perSecond } from './limits.js';
 import { overhead } from './overhead.js';
 import { measurePanel } from './panel.js';
-import { scaling, throughput } from './queue.js';
+import { liteScaling, scaling, throughput } from './queue.js';
 import { realLimiters } from './real-limiters.js';
 import { announced, headers, nginx, silent } from './servers.js';
 import { grants, sharing } from './sharing.js';
@@ -63,6 +63,7 @@ const sections = {
   overhead,
   throughput,
   scaling,
+  liteScaling,
   traffic,
   hidden,
   withHeaders,

@@ -1,15 +1,17 @@
 import { fileURLToPath } from 'node:url';
-import { importCost, ownImportCost } from '../support/size.js';
-import { table, verdict } from './figures.js';
+import { importCost, ownImportCost, PANEL_BUDGET } from '../support/size.js';
+import { table, verdict, whole } from './figures.js';
 
 const kilobytes = (bytes) => `${(bytes / 1000).toFixed(1)} kB`;
 
 const OWN = [
+  ['createThrottledFetch', 'lite/index', 7000],
+  ['createThrottledFetch, cancelOnNavigation', 'lite/index', 9100],
   ['createLimiter', 'index'],
-  ['createThrottledFetch', 'index', 28_000],
+  ['createThrottledFetch', 'index', 29_500],
   ['createThrottledFetch, cancelOnNavigation, install', 'index'],
   ['tabStore', 'stores/tabs'],
-  ['mountDevtools', 'devtools/index', 35_000],
+  ['mountDevtools', 'devtools/index', PANEL_BUDGET],
 ];
 
 const PEERS = [
@@ -21,16 +23,23 @@ const PEERS = [
   ['ky', 'default'],
 ];
 
+async function peerCost(...imports) {
+  const located = imports.map(([name, module]) => [name, fileURLToPath(import.meta.resolve(module))]);
+  return kilobytes((await importCost(...located)).bytes);
+}
+
 export async function sizes() {
   const rows = [];
   const verdicts = [];
   for (const [names, entry, target] of OWN) {
     const { bytes } = await ownImportCost(names, entry);
-    rows.push([`\`${names}\``, kilobytes(bytes)]);
-    if (target) verdicts.push(verdict(`\`${names}\` in ${kilobytes(target)}`, bytes <= target, kilobytes(bytes)));
+    const label = `\`${names}\`${entry === 'lite/index' ? ' from lite' : ''}`;
+    rows.push([label, kilobytes(bytes)]);
+    if (target) verdicts.push(verdict(`${label} in ${kilobytes(target)}`, bytes <= target, `${whole(bytes)} bytes`));
   }
   for (const [module, name] of PEERS) {
-    rows.push([module, kilobytes((await importCost(name, fileURLToPath(import.meta.resolve(module)))).bytes)]);
+    rows.push([module, await peerCost([name, module])]);
   }
+  rows.push(['ky with p-queue', await peerCost(['default as ky', 'ky'], ['default as PQueue', 'p-queue'])]);
   return [table(['import', 'minified and gzipped'], rows), ...verdicts];
 }

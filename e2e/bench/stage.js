@@ -3,6 +3,7 @@ import { startSite } from '../servers/site.js';
 import { bundle } from '../support/bundle.js';
 
 export const US = 'throttled-fetch';
+export const LITE = 'throttled-fetch/lite';
 
 let contenders;
 

@@ -4,10 +4,10 @@ import { times } from '../portable/tools.js';
 import { onFakeClock } from '../support/fake-clock.js';
 import { loadLibrary } from '../support/library.js';
 import { ratio, table, verdict, whole } from './figures.js';
-import { AWS, hiddenClients, plainFetch, retryLoop } from './hidden-clients.js';
+import { AWS, hiddenClients, ownClient, plainFetch, retryLoop } from './hidden-clients.js';
 import { hash } from './scenes/dice.js';
 import { CROSSES, drawScene, meanTime, playScene } from './scenes/scenes.js';
-import { US } from './stage.js';
+import { LITE, US } from './stage.js';
 
 /** Keep these for measuring: a change that is tuned on them needs new ones. */
 const seeds = (count) => times(count, (index) => 3001 + index);
@@ -18,6 +18,7 @@ const LOOP = 'retry loop';
 /** The most that each total may be, for each of our own clients. One that is named here is played and judged. */
 const TARGETS = {
   [US]: { time: 1.02, rejected: 0.13, overTwice: 0.08, lostNeedlessly: 5 },
+  [LITE]: { time: 1.1, rejected: 0.33 },
 };
 
 export const play = (scene, connect) => onFakeClock(hash(scene.name), () => playScene(scene, connect));
@@ -109,6 +110,7 @@ export async function playFacts(connect, seeds) {
 
 function totalVerdicts(name, totals, targets) {
   const atMost = (figure, format, what) =>
+    figure in targets &&
     verdict(
       `for ${name}, at most ${format(targets[figure])} ${what}`,
       totals[figure] <= targets[figure],
@@ -119,7 +121,7 @@ function totalVerdicts(name, totals, targets) {
     atMost('rejected', (rejected) => rejected.toFixed(3), '429s a call'),
     atMost('overTwice', percent, "of scenes over twice the loop's time"),
     atMost('lostNeedlessly', whole, 'calls lost in scenes where the loop lost none'),
-  ];
+  ].filter(Boolean);
 }
 
 export const unlimitedVerdicts = ({ stream, laterPages, first24, first100 }) => [
@@ -186,7 +188,8 @@ const slowStartTable = ({ first24, first100, stream, laterPages }) =>
   );
 
 export async function traffic({ crosses = CROSSES }) {
-  const clients = hiddenClients(await loadLibrary());
+  const lite = await loadLibrary('lite/index');
+  const clients = { ...hiddenClients(await loadLibrary()), [LITE]: ownClient(lite.createThrottledFetch) };
   const scenes = SCENE_SEEDS.flatMap((seed) => crosses.map((cross) => drawScene(...cross, seed)));
   const compared = Object.fromEntries([...Object.keys(TARGETS), AWS].map((name) => [name, clients[name]]));
   const results = await playScenes(scenes, compared);

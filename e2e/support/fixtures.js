@@ -6,6 +6,8 @@ export { expect } from '@playwright/test';
 
 const base = process.env.USE_WEBKIT ? playwright.extend(webkitFixtures) : playwright;
 
+export const LITE = 'lite/index';
+
 async function serve(use) {
   const site = await startSite();
   await use(site);
@@ -13,6 +15,8 @@ async function serve(use) {
 }
 
 export const test = base.extend({
+  /** The entry under test, by its path in the build. The projects named `…-lite` set it. */
+  entry: ['index', { option: true, scope: 'worker' }],
   // biome-ignore lint/correctness/noEmptyPattern: Playwright reads a fixture's dependencies from this pattern
   site: ({}, use) => serve(use),
   /** A second origin. */

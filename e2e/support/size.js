@@ -4,12 +4,19 @@ import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { bundle } from './bundle.js';
 
-/** The code that an app gains by importing one name from a file, and its gzipped size in bytes. */
-export async function importCost(name, file) {
+/** The most that the panel may take, in the size test and the benchmark alike. */
+export const PANEL_BUDGET = 38_200;
+
+/** The code that an app gains by its imports, each a `[names, file]`, and its gzipped size in bytes. */
+export async function importCost(...imports) {
   const entry = join(process.env.LIBRARY_DIR, `${randomUUID()}.js`);
-  await writeFile(entry, `export { ${name} } from ${JSON.stringify(file)};`);
+  await writeFile(
+    entry,
+    imports.map(([names, file]) => `export { ${names} } from ${JSON.stringify(file)};`).join('\n'),
+  );
   const code = await bundle(entry).finally(() => rm(entry));
   return { code, bytes: gzipSync(code, { level: 9 }).length };
 }
 
-export const ownImportCost = (name, entry = 'index') => importCost(name, join(process.env.LIBRARY_DIR, `${entry}.js`));
+export const ownImportCost = (name, entry = 'index') =>
+  importCost([name, join(process.env.LIBRARY_DIR, `${entry}.js`)]);

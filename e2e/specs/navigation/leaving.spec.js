@@ -42,9 +42,13 @@ test('after stop(), leaving sends nothing', async ({ page, app }) => {
   await expect.poll(() => app.arrivals).toEqual(['started: []']);
 });
 
-test('a page restored from the back/forward cache carries on with its queue', async ({ playwright, browserName }) => {
+test('a page restored from the back/forward cache carries on with its queue', async ({
+  playwright,
+  browserName,
+  entry,
+}) => {
   const browser = await launchWithPageCache(playwright, browserName);
-  const app = await startApp();
+  const app = await startApp(entry);
   // Playwright loses track of a restored page, so the pages drive themselves and report to the server.
   app.app.get('/away', (_request, response) =>
     response.send('<script>onload = () => setTimeout(() => history.back())</script>'),

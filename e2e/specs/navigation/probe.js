@@ -1,8 +1,9 @@
 // Runs in the page: an instance whose calls wait until the test lets them go, and a record of what becomes of them.
-import { cancelOnNavigation, createThrottledFetch } from '/lib/index.js';
+import { cancelOnNavigation, createThrottledFetch } from 'throttled-fetch';
 
 const api = createThrottledFetch({ concurrency: 1 });
 const started = [];
+const results = [];
 const fates = {};
 const navigations = [];
 const short = (url) => url.slice(location.origin.length);
@@ -16,17 +17,30 @@ api.subscribe((event) => {
 function call(name, init = {}) {
   fates[name] = 'pending';
   const result = api(`/api/${name}`, { ...init, throttle: { ...init.throttle, tag: name } });
-  result.then(
+  const noted = result.then(
     () => Object.assign(fates, { [name]: 'answered' }),
     (error) => Object.assign(fates, { [name]: `${error.name}: ${error.message}` }),
   );
+  results.push(noted);
   return result;
+}
+
+/** Lite has no `idle()`. */
+async function idle() {
+  const isBusy = ({ waiting, running }) => waiting + running > 0;
+  while (isBusy(api.snapshot())) {
+    const { promise, resolve } = Promise.withResolvers();
+    const unsubscribe = api.subscribe(resolve);
+    await promise;
+    unsubscribe();
+  }
+  await Promise.allSettled(results.splice(0));
 }
 
 /** Lets the calls go, and tells which were sent, in order, and which were cancelled. */
 async function drain() {
   api.resume();
-  await api.idle();
+  await idle();
   api.pause();
   const cancelled = Object.keys(fates).filter((name) => fates[name] === 'AbortError: The page changed');
   const failed = Object.entries(fates).filter(([name, fate]) => fate !== 'answered' && !cancelled.includes(name));

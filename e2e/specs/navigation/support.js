@@ -8,13 +8,14 @@ export { expect };
 const hideNavigationApi = `<script>Object.defineProperty(window, 'navigation', { value: undefined })</script>`;
 
 /** A site whose pages under /app/ hold the probe, and which writes down the calls to /api/. */
-export async function startApp() {
+export async function startApp(entry = 'index') {
   const site = Object.assign(await startSite(), { arrivals: [], hasNavigationApi: true });
   site.app.get('/probe.js', (_request, response) =>
     response.sendFile('probe.js', { root: fileURLToPath(new URL('.', import.meta.url)) }),
   );
   site.app.get('/app/*rest', (_request, response) =>
     response.send(`<!doctype html><link rel="icon" href="data:,">${site.hasNavigationApi ? '' : hideNavigationApi}
+      <script type="importmap">{ "imports": { "throttled-fetch": "/lib/${entry}.js" } }</script>
       <script type="module" src="/probe.js"></script><main></main>`),
   );
   site.app.all('/api/:name', express.text(), ({ params, body }, response) => {
@@ -29,8 +30,8 @@ export const test = base.extend({
 
   // Loading a document is much quicker than opening a tab.
   tab: [
-    async ({ browser }, use) => {
-      const [app, page] = await Promise.all([startApp(), browser.newPage()]);
+    async ({ browser, entry }, use) => {
+      const [app, page] = await Promise.all([startApp(entry), browser.newPage()]);
       await use({ app, page, visits: 0 });
       await page.close();
       await app.close();

@@ -143,8 +143,8 @@ withEitherApi(() => {
       call('new', write);
       const afterCancel = await drain();
 
-      const answers = [new Response(null, { status: 429, headers: { 'retry-after-ms': '1' } })];
-      api.configure({ fetch: async () => answers.pop() ?? new Response() });
+      const answers = [new Response(null, { status: 429, headers: { 'retry-after': '0.001' } })];
+      window.fetch = async () => answers.pop() ?? new Response();
       api.resume();
       call('old', write);
       push('/app/c');

@@ -2,8 +2,12 @@ import { findShortGaps } from '../../portable/never-early.js';
 import { expect, test } from '../../support/fixtures.js';
 import { loadLibrary } from '../../support/library.js';
 
-for (const kind of ['limiter', 'fetch']) {
-  test(`never early: no gap of a ${kind} is short, by either clock`, async ({ site }) => {
-    expect(await findShortGaps(await loadLibrary(), kind, site.url)).toEqual({ gaps: 44, short: [] });
+for (const [kind, entry] of [
+  ['limiter', 'index'],
+  ['fetch', 'index'],
+  ['fetch', 'lite/portable'],
+]) {
+  test(`never early: no gap of a ${kind} from ${entry} is short, by either clock`, async ({ site }) => {
+    expect(await findShortGaps(await loadLibrary(entry), kind, site.url)).toEqual({ gaps: 44, short: [] });
   });
 }

@@ -22,6 +22,7 @@ const EXPORTS = {
     'install',
     'throttledFetch',
   ],
+  'throttled-fetch/lite': ['ThrottleError', 'cancelOnNavigation', 'createThrottledFetch', 'throttledFetch'],
   'throttled-fetch/devtools': ['mountDevtools'],
   'throttled-fetch/tabs': ['tabStore'],
   'throttled-fetch/redis': ['redisStore'],
@@ -90,13 +91,105 @@ test('every relative link and picture in its README and docs leads to a file in 
   expect(broken.map(({ page, target }) => `${page}: ${target}`)).toEqual([]);
 });
 
-test('it throttles in Node by import', async ({ site }) => {
-  expect(await callFrom(app, site, 'main.mjs', IMPORT)).toEqual(UNREFUSED);
+for (const entry of ['throttled-fetch', 'throttled-fetch/lite']) {
+  test(`${entry} throttles in Node by import`, async ({ site }) => {
+    const load = `import { createThrottledFetch } from '${entry}';`;
+    expect(await callFrom(app, site, 'main.mjs', load)).toEqual(UNREFUSED);
+  });
+
+  test(`${entry} throttles in Node by require`, async ({ site }) => {
+    const load = `const { createThrottledFetch } = require('${entry}');`;
+    expect(await callFrom(app, site, 'main.cjs', load)).toEqual(UNREFUSED);
+  });
+}
+
+test('both entries, by import and by require, share ThrottleError and cancelOnNavigation', async () => {
+  const script = `const names = ['throttled-fetch', 'throttled-fetch/lite'];
+    Promise.all(names.map((name) => import(name))).then((imported) => {
+      const all = [...imported, ...names.map((name) => require(name))];
+      const kinds = (name) => new Set(all.map((entry) => entry[name])).size;
+      for (const one of all) for (const other of all) one.cancelOnNavigation(other.createThrottledFetch()).stop();
+      console.log(['ThrottleError', 'cancelOnNavigation', 'createThrottledFetch'].map(kinds).join());
+    });`;
+  expect(await run(app, process.execPath, '-e', script)).toBe('1,1,2\n');
 });
 
-test('it throttles in Node by require', async ({ site }) => {
-  const load = "const { createThrottledFetch } = require('throttled-fetch');";
-  expect(await callFrom(app, site, 'main.cjs', load)).toEqual(UNREFUSED);
+test("lite has a stand-in for Request in Node and a server's bundle, and none in a browser's", async () => {
+  const program = `import { createThrottledFetch } from 'throttled-fetch/lite';
+    delete globalThis.Request;
+    createThrottledFetch({ fetch: async () => ({ status: 200 }) })('http://127.0.0.1/')
+      .then(({ status }) => console.log(String(status)), ({ name }) => console.log(name));`;
+  const input = join(app, 'bare.js');
+  await writeFile(input, program);
+  const printed = { node: await run(app, process.execPath, input) };
+  for (const [outDir, ssr] of [
+    ['server', true],
+    ['browser', false],
+  ]) {
+    const rolldownOptions = { input, output: { entryFileNames: 'bare.js' } };
+    await build({
+      root: app,
+      configFile: false,
+      logLevel: 'error',
+      ssr: { noExternal: true },
+      build: { ssr, outDir, rolldownOptions },
+    });
+    printed[outDir] = await run(app, process.execPath, `${outDir}/bare.js`);
+  }
+  expect(printed).toEqual({ node: '200\n', server: '200\n', browser: 'ReferenceError\n' });
+});
+
+test('a program for lite type-checks on both entries, and an option of the full entry only there', async () => {
+  const program = `import { cancelOnNavigation, createThrottledFetch, ThrottleError, throttledFetch } from 'ENTRY';
+    import type { CallInfo, Limit, NavigationControls, NavigationOptions, Snapshot, ThrottledFetch, ThrottledFetchOptions,
+      ThrottledRequestInit, ThrottleErrorCode, ThrottleEvent, ThrottleOptions, WaitInfo, WaitReason } from 'ENTRY';
+    import { cancelOnNavigation as fromFull } from 'throttled-fetch';
+    import { mountDevtools } from 'throttled-fetch/devtools';
+    import { cancelOnNavigation as fromLite } from 'throttled-fetch/lite';
+    const limits: Limit[] = [{ max: 1, per: 1 }];
+    const options: ThrottledFetchOptions = { interval: 1, penaltyInterval: 1, limits, concurrency: 1, retries: 1, maxHold: 1, fetch, name: 'a' };
+    const api: ThrottledFetch = createThrottledFetch(options);
+    const throttle: ThrottleOptions = { priority: 1, tag: 'a', retries: 1, keep: true };
+    const init: ThrottledRequestInit = { method: 'PUT', throttle };
+    api('/', init).catch((error): ThrottleErrorCode | false => error instanceof ThrottleError && error.code);
+    export const plain: typeof fetch = throttledFetch;
+    for (const control of [api.penalty, api.skip, api.cancel, api.pause, api.resume]) control();
+    api.subscribe((event: ThrottleEvent): CallInfo | false => event.type === 'start' && event.call);
+    const snapshot: Snapshot = api.snapshot();
+    const wait: WaitInfo | null = snapshot.lanes[0].wait;
+    export const reason: WaitReason | undefined = wait?.reason;
+    const watching: NavigationOptions = { inFlight: true };
+    export const all: NavigationControls[] = [cancelOnNavigation(api, watching), fromFull(api), fromLite(api)];
+    mountDevtools(api);`;
+  const fullOnly = 'createThrottledFetch({ maxQueue: 1 });';
+  await writeFile(
+    join(app, 'lite.ts'),
+    `${program.replaceAll('ENTRY', 'throttled-fetch/lite')}\n// @ts-expect-error\n${fullOnly}`,
+  );
+  await writeFile(join(app, 'full.ts'), program.replaceAll('ENTRY', 'throttled-fetch') + fullOnly);
+  expect(await typeCheck(app, '--strict', '--target', 'es2022', '--module', 'node16', 'lite.ts', 'full.ts')).toBe('');
+});
+
+test('lite throttles as one file, in a page with no bundler', async ({ site }) => {
+  const api = addCountingApi(site, { max: 2, per: 200 });
+  site.app.use('/app', express.static(join(app, 'node_modules/throttled-fetch/dist/browser')));
+  const browser = await chromium.launch(launchOptions('chromium'));
+  try {
+    const page = await browser.newPage();
+    const scripts = [];
+    page.on('request', (request) => request.resourceType() === 'script' && scripts.push(basename(request.url())));
+    await page.goto(site.url);
+    const names = await page.evaluate(async () => {
+      const lite = await import('/app/throttled-fetch-lite.js');
+      const api = lite.createThrottledFetch({ limits: [{ max: 2, per: 200 }], retries: 0 });
+      await Promise.all([1, 2, 3, 4].map((id) => api(`/api/${id}`)));
+      return Object.keys(lite);
+    });
+    expect(names).toEqual(EXPORTS['throttled-fetch/lite']);
+    expect([scripts, api.accepted.length, api.refused]).toEqual([['throttled-fetch-lite.js'], 4, 0]);
+  } finally {
+    await browser.close();
+  }
 });
 
 for (const [module, resolution] of [
@@ -104,7 +197,9 @@ for (const [module, resolution] of [
   ['node16', 'node16'],
 ]) {
   test(`its types check under ${resolution} resolution`, async () => {
-    const imports = Object.entries(EXPORTS).map(([entry, names]) => `import { ${names} } from '${entry}';`);
+    const imports = Object.entries(EXPORTS)
+      .filter(([entry]) => !entry.endsWith('lite'))
+      .map(([entry, names]) => `import { ${names} } from '${entry}';`);
     await writeFile(
       join(app, 'types.ts'),
       `${imports.join('\n')}
@@ -123,7 +218,10 @@ for (const [module, resolution] of [
 
 test("its types check in a Node project, without the DOM's", async () => {
   const entries = Object.keys(EXPORTS).filter((entry) => !entry.endsWith('devtools'));
-  await writeFile(join(app, 'server.ts'), entries.map((entry) => `export * from '${entry}';`).join('\n'));
+  await writeFile(
+    join(app, 'server.ts'),
+    entries.map((entry, index) => `export * as entry${index} from '${entry}';`).join('\n'),
+  );
   const types = ['--lib', 'es2023', '--types', 'node', '--typeRoots', join(root, 'node_modules/@types')];
   expect(await typeCheck(app, '--strict', '--module', 'node16', ...types, 'server.ts')).toBe('');
 });
@@ -190,12 +288,12 @@ test("the docs' page with no bundler loads one file, and one more for the panel"
 test("the files for such a page are minified, and the panel's holds no second core", async () => {
   const read = (name) => readFile(join(app, 'node_modules/throttled-fetch/dist/browser', name), 'utf8');
   const hasCore = [];
-  for (const name of ['throttled-fetch.js', 'throttled-fetch-devtools.js']) {
+  for (const name of ['throttled-fetch.js', 'throttled-fetch-lite.js', 'throttled-fetch-devtools.js']) {
     const code = await read(name);
     expect(code.length / code.split('\n').length).toBeGreaterThan(1000);
     hasCore.push(JSON.parse(await read(`${name}.map`)).sources.some((path) => /limiter\/(errors|lane)\.ts/.test(path)));
   }
-  expect(hasCore).toEqual([true, false]);
+  expect(hasCore).toEqual([true, true, false]);
 });
 
 for (const file of ['index.js', 'cjs/index.js', 'browser/throttled-fetch.js']) {

@@ -1,3 +1,4 @@
+import { LITE } from '../../support/fixtures.js';
 import { expect, test } from './support.js';
 
 test('changing the URL, headers or init during the wait changes nothing', async ({ compare }) => {
@@ -23,12 +24,24 @@ test("changing a Request's headers during the wait changes nothing", async ({ co
   expect(sent.headers['x-a']).toBe('1');
 });
 
-test("changing the page's URL during the wait changes neither the URL nor the referrer", async ({ compare }) => {
-  const { sent } = await compare((fetch) => {
-    const call = fetch('../api/echo');
-    history.replaceState(null, '', '/page/else/where');
-    return call;
-  });
+function callAndMove(fetch) {
+  const call = fetch('../api/echo');
+  history.replaceState(null, '', '/page/else/where');
+  return call;
+}
+
+test("lite keeps the URL of the call, and takes the page's referrer when it sends", async ({ run, entry }) => {
+  test.skip(entry !== LITE);
+  const { arrivals } = await run(callAndMove, 'waiting');
+  expect(arrivals).toMatchObject([
+    { url: '/api/echo', headers: { referer: expect.stringMatching(/\/page\/else\/where$/) } },
+  ]);
+});
+
+test("changing the page's URL during the wait changes neither the URL nor the referrer", { tag: '@full' }, async ({
+  compare,
+}) => {
+  const { sent } = await compare(callAndMove);
   expect([sent.url, sent.headers.referer]).toEqual(['/api/echo', expect.stringMatching(/\/page\/start\?q=1$/)]);
 });
 
@@ -117,11 +130,13 @@ test('priority reaches the network, from init and from a Request', async ({ comp
 });
 
 test('unknown options reach the inner fetch on every try', async ({ run }) => {
-  const scenario = async (fetch, { api }) => {
+  const scenario = async (_, { createThrottledFetch }) => {
     const next = { revalidate: 5 };
     const seen = [];
-    api.configure({ fetch: (request, init) => seen.push(init.next === next) && window.fetch(request, init) });
-    await fetch('/api/echo', { next });
+    const api = createThrottledFetch({
+      fetch: (request, init) => seen.push(init.next === next) && window.fetch(request, init),
+    });
+    await api('/api/echo', { next });
     return seen;
   };
   expect((await run(scenario, 'waiting', 2)).outcome).toEqual([true, true, true]);
@@ -159,8 +174,8 @@ for (const [name, scenario] of Object.entries(shapes)) {
 }
 
 test('it works as a method of any object, even with native fetch as its `fetch` option', async ({ run }) => {
-  const scenario = (_, { api }) => {
-    api.configure({ fetch });
+  const scenario = (_, { createThrottledFetch }) => {
+    const api = createThrottledFetch({ fetch });
     return { api }.api('/api/echo');
   };
   expect((await run(scenario, 'waiting')).outcome.text).toBe('hello');

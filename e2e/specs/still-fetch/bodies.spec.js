@@ -1,3 +1,4 @@
+import { LITE } from '../../support/fixtures.js';
 import { expect, test } from './support.js';
 
 const bodies = {
@@ -112,7 +113,7 @@ test.describe('a stream as the body', () => {
       expect((await run(scenario, 'held')).outcome).toEqual(['why']);
     });
 
-    test('is sent whole and never again', async ({ page, site }) => {
+    test('is sent whole and never again', async ({ page, site, entry }) => {
       // A service worker can take a streamed upload, and passes it on in one piece.
       const relay = `addEventListener('fetch', (event) => event.request.method === 'POST' && event.respondWith(
         event.request.text().then((text) => fetch('/refuse?' + text))));
@@ -121,19 +122,21 @@ test.describe('a stream as the body', () => {
       site.app.get('/relay.js', (_request, response) => response.type('js').send(relay));
       site.app.get('/refuse', (request, response) => {
         seen.push(request.url);
-        response.status(429).set('retry-after-ms', '1').end();
+        response.status(429).set('retry-after', '0.001').end();
       });
       await page.goto(site.url);
-      await page.evaluate(async () => {
+      await page.evaluate(async (entry) => {
         const claimed = new Promise((resolve) => navigator.serviceWorker.addEventListener('controllerchange', resolve));
         await navigator.serviceWorker.register('/relay.js');
         await claimed;
-        window.api = (await import('/lib/index.js')).createThrottledFetch();
-      });
-      for (const args of Object.values(forms)) {
+        window.api = (await import(`/lib/${entry}.js`)).createThrottledFetch({ retries: 1 });
+      }, entry);
+      for (const [form, args] of Object.entries(forms)) {
+        // Lite can't tell a stream inside a Request from another body, so it buffers it for the retry.
+        const tries = entry === LITE && form === 'a Request' ? 2 : 1;
         const call = `api.pause(); setTimeout(api.resume); api(${args}).then(({ status }) => status)`;
         expect(await page.evaluate(call)).toBe(429);
-        expect(seen.splice(0)).toEqual(['/refuse?streamed']);
+        expect(seen.splice(0)).toEqual(Array(tries).fill('/refuse?streamed'));
       }
     });
   });

@@ -29,7 +29,9 @@ for (const [args, expected] of [
   });
 }
 
-test("the caller gets the inner fetch's own Response, unread even after isRefused has read it", async ({ run }) => {
+test("the caller gets the inner fetch's own Response, unread even after isRefused has read it", {
+  tag: '@full',
+}, async ({ run }) => {
   const scenario = async (fetch, { api }) => {
     let inner;
     api.configure({

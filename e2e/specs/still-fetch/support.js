@@ -11,7 +11,7 @@ async function startRecorder() {
     response.set({
       'access-control-allow-origin': request.headers.origin ?? '*',
       'access-control-allow-credentials': 'true',
-      'access-control-expose-headers': 'retry-after-ms',
+      'access-control-expose-headers': 'retry-after',
       'cache-control': 'no-store',
     });
     const chunks = [];
@@ -19,7 +19,7 @@ async function startRecorder() {
     request.on('end', () => {
       const { method, originalUrl: url, headers } = request;
       site.arrivals.push({ method, url, headers, body: Buffer.concat(chunks).toString('latin1') });
-      if (site.refusals-- > 0) response.status(429).set('retry-after-ms', '1').end();
+      if (site.refusals-- > 0) response.status(429).set('retry-after', '0.001').end();
       else next();
     });
   });
@@ -43,8 +43,8 @@ async function startRecorder() {
  * Runs in the page. `fetch` is the browser's own for 'native'. Otherwise each call is held until the scenario next
  * yields to the event loop or, for 'held', for good.
  */
-async function play({ source, mode, other }) {
-  const { createThrottledFetch } = await import('/lib/index.js');
+async function play({ entry, source, mode, other }) {
+  const { createThrottledFetch } = await import(`/lib/${entry}.js`);
   const api = createThrottledFetch();
   let waited = 0;
   function throttled(...args) {
@@ -69,7 +69,7 @@ async function play({ source, mode, other }) {
   if (location.pathname !== '/page/start') history.replaceState(null, '', '/page/start?q=1');
   const scenario = new Function(`return ${source}`)();
   // Not inside `describe`, so that a synchronous throw fails the test.
-  const result = scenario(mode === 'native' ? fetch : throttled, { other, api });
+  const result = scenario(mode === 'native' ? fetch : throttled, { other, api, createThrottledFetch });
   return { outcome: await describe(result), waited };
 }
 
@@ -95,11 +95,11 @@ export const test = base.extend({
     { scope: 'worker' },
   ],
 
-  /** Plays `scenario(fetch, { other, api })` in the page, and returns its outcome and what the servers saw. */
-  run: ({ lab: { site, other, page } }, use) =>
+  /** Plays `scenario(fetch, { other, api, createThrottledFetch })` in the page, and returns its outcome and what the servers saw. */
+  run: ({ lab: { site, other, page }, entry }, use) =>
     use(async (scenario, mode, refusals = 0) => {
       for (const server of [site, other]) Object.assign(server, { arrivals: [], refusals });
-      const played = await page.evaluate(play, { source: String(scenario), mode, other: other.url });
+      const played = await page.evaluate(play, { entry, source: String(scenario), mode, other: other.url });
       return { ...played, arrivals: [...site.arrivals, ...other.arrivals] };
     }),
 

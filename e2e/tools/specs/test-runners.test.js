@@ -48,12 +48,13 @@ const vitest = (home, environment) => ({
   command: [join(locate('vitest/package.json', home), '../vitest.mjs'), 'run', '--reporter=json', '--reporter=dot'],
 });
 
-const everywhere = ['mocked-fetch.js', 'navigation.js', 'shared-instance.js', 'panel.js'];
+const everywhere = ['mocked-fetch.js', 'navigation.js', 'shared-instance.js', 'panel.js', 'lite.js', 'both-entries.js'];
 const inJest = [...everywhere, 'arguments.js', 'whatwg-fetch.js'];
 const withMsw = [...everywhere, 'msw.js', 'msw-refusal.js'];
 
 test.for([
   ['Jest 30, jsdom 26', jest(tools), inJest],
+  ['Jest 30, Node', jest(tools, { environment: 'jest-environment-node' }), ['lite.js']],
   ['Jest 29, jsdom 20', jest(older), inJest],
   ['Jest 29, with more globals removed', jest(older, { setupFiles: ['./remove-globals.js'] }), inJest],
   [
