@@ -14,13 +14,19 @@ export interface DevtoolsOptions {
 }
 
 /** The controls that the panel uses. */
-export type PanelControls = Pick<Controls, (typeof controlNames)[number]>;
+export type PanelControls = Pick<Controls, (typeof controlNames)[number]> & Partial<Pick<Controls, 'configure'>>;
 
-/** A throttled fetch or a limiter. */
+/** A throttled fetch from either entry, or a limiter. */
 export type Instance = PanelControls &
   Partial<Pick<Controls, 'prioritize'>> & { lane?: (key: string) => PanelControls };
 
-const controlNames = ['subscribe', 'snapshot', 'pause', 'resume', 'penalty', 'skip', 'cancel', 'configure'] as const;
+const controlNames = ['subscribe', 'snapshot', 'pause', 'resume', 'penalty', 'skip', 'cancel'] as const;
+
+/** Whether it is from `throttled-fetch/lite`, which reports no headers and no expected times, and can't take advice. */
+export const isLite = (instance: Instance): boolean => !instance.configure;
+
+/** A limiter has one lane, whose key says nothing. */
+export const hasNamedLanes = (instance: Instance): boolean => !!instance.lane || isLite(instance);
 
 const INSTANCE: Rule = [
   'an instance from createThrottledFetch or createLimiter, or an array of them',

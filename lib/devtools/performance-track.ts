@@ -1,6 +1,7 @@
 import { formatCause, formatDuration } from './model/format.js';
 import { type Attempt, type CallRecord, callName } from './model/records.js';
 import { waitShares } from './model/waits.js';
+import { hasNamedLanes } from './options.js';
 
 /** Thousands of waits can end in one task, as with `cancel()`, so they are written later, a few at a time. */
 const BATCH = 100;
@@ -33,7 +34,7 @@ export class PerformanceTrack {
       const devtools = {
         dataType: 'track-entry',
         trackGroup: 'throttled-fetch',
-        track: source.instance.lane ? `${source.label} · ${label}` : source.label,
+        track: hasNamedLanes(source.instance) ? `${source.label} · ${label}` : source.label,
         color: main.reason === 'server' ? 'error' : 'tertiary',
         properties: shares.map((share) => [formatCause(share), formatDuration(share.ms)]),
       };

@@ -4,6 +4,7 @@ import { maskData } from '../model/mask.js';
 import type { Recorder } from '../model/recorder.js';
 import type { CallRecord, LaneRecord } from '../model/records.js';
 import { limitKey } from '../model/wait-meter.js';
+import { isLite } from '../options.js';
 import { type Finding, requestsOf, type SentRequest } from './evidence.js';
 import { rules } from './rules.js';
 
@@ -71,7 +72,7 @@ export class Adviser {
     const { source, key, figures, configuredAt } = lane;
     const controls = source.instance.lane?.(key) ?? source.instance;
     // Only a lane that is in use or has options of its own shows its limits.
-    if (!figures) controls.configure({});
+    if (!figures) controls.configure?.({});
     lane.configuredAt = configuredAt;
     // The app may have changed them since the advice was drawn.
     this.recorder.takeSnapshots();
@@ -80,7 +81,7 @@ export class Adviser {
     this.#renewed = { at: -Infinity, revision: -1 };
     if (!advice || advice.obstacle || advice.appliedAt !== undefined) return;
     this.#applied.set(id, { ...advice, appliedAt: now });
-    controls.configure(advice.change as LimiterOptions);
+    controls.configure?.(advice.change as LimiterOptions);
   }
 
   clear(): void {
@@ -95,7 +96,7 @@ export class Adviser {
     }
     return [...byLane].flatMap(([lane, calls]) => {
       // No rule concludes anything from one call, and there may be a lane for each.
-      if (calls.length < 2 || lane.isSimulated) return [];
+      if (calls.length < 2 || lane.isSimulated || isLite(lane.source.instance)) return [];
       const all = requestsOf(calls);
       const limits = limitsOf(lane, all);
       return rules.flatMap((rule, index) => {

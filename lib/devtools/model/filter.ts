@@ -1,4 +1,4 @@
-import type { PanelControls } from '../options.js';
+import { hasNamedLanes, isLite, type PanelControls } from '../options.js';
 import {
   type CallRecord,
   callName,
@@ -77,6 +77,8 @@ export interface Target {
   controls: () => PanelControls;
   paused: boolean;
   interval: number;
+  /** Whether its interval can be changed. */
+  isAdjustable: boolean;
 }
 
 export function targetsOf(scope: Scope | null, sources: readonly Source[]): Target[] {
@@ -85,12 +87,17 @@ export function targetsOf(scope: Scope | null, sources: readonly Source[]): Targ
     const lane = key === undefined ? undefined : source.lanes.get(key);
     const { paused, interval } = (!lane?.resting && lane?.figures) || source;
     const { instance } = source;
-    return { controls: () => (key !== undefined && instance.lane?.(key)) || instance, paused, interval };
+    return {
+      controls: () => (key !== undefined && instance.lane?.(key)) || instance,
+      paused,
+      interval,
+      isAdjustable: !isLite(instance),
+    };
   });
 }
 
 /** A lane's name. Its instance is named too where that tells lanes apart. */
 export function laneTitle({ source, label }: LaneRecord, sources: readonly Source[]): string {
-  if (!source.instance.lane) return source.label;
+  if (!hasNamedLanes(source.instance)) return source.label;
   return sources.length > 1 ? `${source.label} · ${label}` : label;
 }

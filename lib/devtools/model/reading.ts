@@ -1,5 +1,6 @@
 // What a response said about its limit, in words.
 import type { RateLimitInfo } from '../../limiter/reports.js';
+import { isLite } from '../options.js';
 import { SIMULATED_HEADER } from '../simulation/fake-limit.js';
 import { formatCount, formatDuration } from './format.js';
 import { type Attempt, type CallRecord, got429, isCrossOrigin } from './records.js';
@@ -31,7 +32,7 @@ const EXPOSED =
 /** Why there is nothing to read in a 429, and the response header that would change that. */
 export function silenceOf(call: CallRecord, attempt: Attempt): { text: string; header?: string } | undefined {
   if (isSimulated429(attempt)) return { text: 'This 429 was simulated. No request was sent.' };
-  if (!got429(attempt) || readingOf(attempt).length > 0) return undefined;
+  if (isLite(call.lane.source.instance) || !got429(attempt) || readingOf(attempt).length > 0) return undefined;
   if (!attempt.status) {
     return {
       text: 'A network error was taken for a 429. The page can read a 429 from another origin only if it has this header:',

@@ -1,5 +1,5 @@
 import type { CallInfo, Snapshot, ThrottleEvent } from '../../limiter/reports.js';
-import type { Instance } from '../options.js';
+import { type Instance, isLite } from '../options.js';
 import { Annotations } from './annotations.js';
 import { isNarrow } from './causes.js';
 import { maskData, maskLaneKey, maskText } from './mask.js';
@@ -144,7 +144,9 @@ export class Recorder {
       const lane = this.#lane(source, key);
       lane.figures = figures;
       lane.resting = false;
-      for (const { id, state, expected } of calls) {
+      // Lite names only what holds a call at this moment, which is nothing while its timer is late.
+      const overdue = (isLite(source.instance) && figures.wait) || undefined;
+      for (const { id, state, expected = overdue } of calls) {
         const call = source.live.get(id);
         if (!call || state !== 'waiting') continue;
         call.expected = withBasis(lane, expected);

@@ -7,6 +7,7 @@ import type { Recorder } from '../model/recorder.js';
 import { type CallRecord, type LaneRecord, laneWait } from '../model/records.js';
 import { clamp } from '../model/time-range.js';
 import { causeKey } from '../model/wait-meter.js';
+import { isLite } from '../options.js';
 import { Empty } from './call-list.js';
 import { Cause, nextStart } from './status.js';
 
@@ -59,6 +60,7 @@ function LaneCard({ lane, title, sample, now }: LaneCardProps): JSX.Element {
   const held = routes.flatMap(({ route, heldUntil: until }) =>
     until ? withBasis(lane, { reason: 'server' as const, until, route: route === '*' ? undefined : route }) : [],
   );
+  const noLimit = isLite(lane.source.instance) ? 'No limit is stated.' : 'No limit is stated, announced or learnt.';
   const first = laneWait(lane, now);
   const waits = new Map([...(first ? [first] : []), ...held].map((wait) => [causeKey(wait), wait]));
   return (
@@ -81,7 +83,7 @@ function LaneCard({ lane, title, sample, now }: LaneCardProps): JSX.Element {
       </div>
       {gauges.length === 0 && (
         <p class="muted gauge">
-          {figures ? 'No limit is stated, announced or learnt.' : 'None of its budget is in use.'}
+          {figures ? noLimit : 'None of its budget is in use.'}
           {lane.last429s.size > 0 && ' The 429s so far don’t point to one limit.'}
         </p>
       )}

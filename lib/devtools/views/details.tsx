@@ -14,6 +14,7 @@ import {
 } from '../model/records.js';
 import { mergeShares } from '../model/wait-meter.js';
 import { longestWaitAhead, waitShares } from '../model/waits.js';
+import { hasNamedLanes, isLite } from '../options.js';
 import { Facts } from './facts.js';
 import { Button } from './icon.js';
 import { Outcome } from './outcome.js';
@@ -99,7 +100,7 @@ function CallDetails({ call, now }: { call: CallRecord; now: number }): JSX.Elem
           'Cancelled by':
             cancelledBy && (cancelledBy.route ? `Navigation to ${shortUrl(cancelledBy.route.to)}` : 'cancel()'),
           'Waits for': ahead && <Cause wait={ahead} wide />,
-          Starts: expected && countdown(expected, now),
+          Starts: !isLite(lane.source.instance) && expected && countdown(expected, now),
           Waited: formatDuration(waited),
           'In flight': call.starts > 0 && formatDuration(flightTime(attempts, now)),
           Total: formatDuration((call.endedAt ?? now) - call.queuedAt),
@@ -132,7 +133,7 @@ function CallDetails({ call, now }: { call: CallRecord; now: number }): JSX.Elem
           ].join(', '),
           'Made at': formatClock(call.queuedAt),
           Instance: lane.source.label,
-          Lane: lane.source.instance.lane && lane.label,
+          Lane: hasNamedLanes(lane.source.instance) && lane.label,
         }}
       />
     </>

@@ -7,6 +7,7 @@ import { toHar } from '../model/har.js';
 import type { Recorder } from '../model/recorder.js';
 import { type CallRecord, callName, type LaneRecord, type Mark } from '../model/records.js';
 import type { Refresher } from '../model/refresher.js';
+import { isLite } from '../options.js';
 import type { Trial } from '../simulation/fake-limit.js';
 import { canSimulate } from '../simulation/simulate.js';
 import type { Simulations } from '../simulation/simulations.js';
@@ -142,7 +143,11 @@ export function Panel({ recorder, refresher, adviser, simulations, onClose, chil
         <Tabs
           view={view}
           waiting={recorder.counts.waiting}
-          advised={advice.filter(({ appliedAt }) => appliedAt === undefined).length}
+          advised={
+            recorder.sources.every(({ instance }) => isLite(instance))
+              ? null
+              : advice.filter(({ appliedAt }) => appliedAt === undefined).length
+          }
           onChange={setView}
         />
         <Button icon="download" label="Export HAR" hint="Save the listed calls as a HAR file" onClick={exportHar}>

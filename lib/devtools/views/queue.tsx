@@ -3,6 +3,7 @@ import { filterCalls, laneTitle } from '../model/filter.js';
 import { formatCount, formatDuration } from '../model/format.js';
 import { type CallRecord, callName, waitTime } from '../model/records.js';
 import { longestWaitAhead } from '../model/waits.js';
+import { isLite } from '../options.js';
 import { CallList, Cell, Empty, type ListViewProps, NameCell } from './call-list.js';
 import { Button, type IconName } from './icon.js';
 import { NameHeading } from './name-heading.js';
@@ -36,7 +37,9 @@ export function Queue({ recorder, filter, now, ...list }: ListViewProps): JSX.El
         <Cell class="optional number">{call.priority}</Cell>
         <Cell class="optional number">{formatDuration(Math.round(waitTime(call.attempts, now)))}</Cell>
         <Cell class="why">{cause && <Cause wait={cause} />}</Cell>
-        <Cell class="number starts">{call.expected && countdown(call.expected, now)}</Cell>
+        <Cell class="number starts">
+          {!isLite(call.lane.source.instance) && call.expected && countdown(call.expected, now)}
+        </Cell>
         <Cell class="action">
           {call.lane.source.instance.prioritize &&
             action('front', `Move ${callName(call)} to the front`, list.onPromote)}
@@ -55,7 +58,7 @@ export function Queue({ recorder, filter, now, ...list }: ListViewProps): JSX.El
           <div class="optional number">Priority</div>
           <div class="optional number">Waited</div>
           <div class="why">Waits for</div>
-          <div class="number">Starts</div>
+          {!recorder.sources.every(({ instance }) => isLite(instance)) && <div class="number">Starts</div>}
         </div>
       </div>
       <div class="list">

@@ -1,17 +1,19 @@
 import type { JSX } from 'preact';
 import { formatCount } from '../model/format.js';
 
-const views = ['Timeline', 'Queue', 'Budget', 'Advice'] as const;
-export type View = (typeof views)[number];
+const allViews = ['Timeline', 'Queue', 'Budget', 'Advice'] as const;
+export type View = (typeof allViews)[number];
 
 interface TabsProps {
   view: View;
   waiting: number;
-  advised: number;
+  /** `null` where no instance can take advice. */
+  advised: number | null;
   onChange: (view: View) => void;
 }
 
 export function Tabs({ view, waiting, advised, onChange }: TabsProps): JSX.Element {
+  const views: View[] = allViews.filter((name) => name !== 'Advice' || advised !== null);
   const onKeyDown = (event: KeyboardEvent): void => {
     const index = views.indexOf(view);
     const keys: Record<string, number> = { ArrowLeft: index - 1, ArrowRight: index + 1, Home: 0, End: -1 };
@@ -37,7 +39,7 @@ export function Tabs({ view, waiting, advised, onChange }: TabsProps): JSX.Eleme
         >
           {name}
           {name === 'Queue' && <span class={`count ${waiting ? 'active' : ''}`}>{formatCount(waiting)}</span>}
-          {name === 'Advice' && advised > 0 && <span class="count active">{advised}</span>}
+          {name === 'Advice' && !!advised && <span class="count active">{advised}</span>}
         </button>
       ))}
     </div>

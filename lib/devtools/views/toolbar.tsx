@@ -22,7 +22,7 @@ export function Actions({ sources, scope, onDone, children }: ActionsProps): JSX
     onDone();
   };
   const paused = targets.some((target) => target.paused);
-  const intervals = new Set(targets.map(({ interval }) => interval));
+  const intervals = new Set(targets.filter(({ isAdjustable }) => isAdjustable).map(({ interval }) => interval));
   return (
     <div class="actions">
       <Button
@@ -59,10 +59,12 @@ export function Actions({ sources, scope, onDone, children }: ActionsProps): JSX
         Cancel all
       </Button>
       {children}
-      <IntervalField
-        value={intervals.size === 1 ? String([...intervals][0]) : ''}
-        onChange={(interval) => act((controls) => controls.configure({ interval }))}
-      />
+      {intervals.size > 0 && (
+        <IntervalField
+          value={intervals.size === 1 ? String([...intervals][0]) : ''}
+          onChange={(interval) => act((controls) => controls.configure?.({ interval }))}
+        />
+      )}
     </div>
   );
 }
