@@ -33,6 +33,7 @@ export default defineConfig({
   resolve: {
     alias: [
       { find: /^throttled-fetch$/, replacement: inLibrary('index.ts') },
+      { find: /^throttled-fetch\/lite$/, replacement: inLibrary('lite/index.ts') },
       { find: /^throttled-fetch\/devtools$/, replacement: inLibrary('devtools/index.ts') },
       { find: /^throttled-fetch\/tabs$/, replacement: inLibrary('stores/tabs.ts') },
     ],

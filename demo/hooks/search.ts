@@ -1,5 +1,5 @@
 import { useRef, useState } from 'preact/hooks';
-import type { ThrottledFetch } from 'throttled-fetch';
+import type { ThrottledFetch } from 'throttled-fetch/lite';
 import { formatCount } from '../format.js';
 import type { Album } from '../mock/catalogue.js';
 import type { MockServer } from '../mock/server.js';

@@ -1,7 +1,7 @@
 import type { ComponentChildren, JSX } from 'preact';
 import { useLayoutEffect, useRef } from 'preact/hooks';
-import type { ThrottledFetch } from 'throttled-fetch';
 import { mountDevtools } from 'throttled-fetch/devtools';
+import type { ThrottledFetch } from 'throttled-fetch/lite';
 
 /** The real panel, with a line on what to look for in it. */
 export function Devtools({ api, children }: { api: ThrottledFetch; children: ComponentChildren }): JSX.Element {

@@ -26,6 +26,10 @@ export function NumberField({ label, unit, min, max, value, onChange }: NumberFi
     return number >= min && number <= max ? number : undefined;
   }
 
+  function commit(next: number): void {
+    if (next !== value) onChange(next);
+  }
+
   const isBad = draft !== null && parse(draft) === undefined;
   return (
     <div class="field">
@@ -40,7 +44,7 @@ export function NumberField({ label, unit, min, max, value, onChange }: NumberFi
           aria-invalid={isBad}
           aria-describedby={`${id}-unit ${id}-problem`}
           onInput={({ currentTarget }) => setDraft(currentTarget.value)}
-          onChange={({ currentTarget }) => onChange(parse(currentTarget.value) ?? value)}
+          onChange={({ currentTarget }) => commit(parse(currentTarget.value) ?? value)}
         />
         <span id={`${id}-unit`}>{unit}</span>
       </div>

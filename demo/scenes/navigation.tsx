@@ -1,9 +1,9 @@
 import type { JSX } from 'preact';
 import { useLayoutEffect, useState } from 'preact/hooks';
-import { cancelOnNavigation } from 'throttled-fetch';
+import { cancelOnNavigation, createThrottledFetch } from 'throttled-fetch/lite';
 import { formatCount } from '../format.js';
 import { useAlbums } from '../hooks/albums.js';
-import { useClient } from '../hooks/client.js';
+import { useCancelOnExit } from '../hooks/client.js';
 import { useRoute } from '../hooks/route.js';
 import { useServer } from '../hooks/server.js';
 import { AlbumGrid } from '../parts/album-grid.js';
@@ -22,7 +22,8 @@ const CANCEL_CODE = ['cancelOnNavigation(api, {', '  inFlight: true, // running 
 
 /** A small app with two routes, whose every page queues more calls than the user will stay for. */
 export function Navigation(): JSX.Element {
-  const api = useClient({ name: 'navigation', interval: INTERVAL });
+  const [api] = useState(() => createThrottledFetch({ name: 'navigation', interval: INTERVAL }));
+  useCancelOnExit(api);
   const server = useServer('app', { limit: { max: 50, per: 5000 }, latency: 120, hints: 'retry-after' });
   const [, path] = useRoute();
   const page = PAGES[path === 'charts' ? 1 : 0];
@@ -78,6 +79,11 @@ export function Navigation(): JSX.Element {
           </label>
           <Code
             lines={[
+              'import {',
+              '  cancelOnNavigation,',
+              '  createThrottledFetch,',
+              "} from 'throttled-fetch/lite';",
+              '',
               'const api = createThrottledFetch({',
               `  interval: ${INTERVAL},`,
               '});',

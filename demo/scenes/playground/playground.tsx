@@ -1,14 +1,14 @@
 import type { JSX } from 'preact';
 import { useRef, useState } from 'preact/hooks';
 import { isCancellation } from '../../hooks/albums.js';
-import { useClient } from '../../hooks/client.js';
 import { useServer } from '../../hooks/server.js';
 import { ALBUMS } from '../../mock/catalogue.js';
 import { Devtools } from '../../parts/devtools.js';
 import { Intro } from '../../parts/intro.js';
 import { NumberField } from '../../parts/number-field.js';
+import { type ClientSettings, useAdjustableClient } from './client.js';
 import { Search } from './search.js';
-import { ClientFields, type ClientSettings, ServerFields } from './settings.js';
+import { ClientFields, EntryChoice, ServerFields } from './settings.js';
 import { TrafficView } from './traffic-view.js';
 
 const LIMIT = { max: 15, per: 5000 };
@@ -16,7 +16,8 @@ const CLIENT: ClientSettings = { interval: 300, penaltyInterval: 2000, limits: [
 
 /** Every control of an instance, against a server that can be made stricter or slower than the client expects. */
 export function Playground(): JSX.Element {
-  const api = useClient({ name: 'playground', ...CLIENT });
+  const client = useAdjustableClient(CLIENT);
+  const { api } = client;
   const server = useServer('play', { limit: LIMIT, latency: 150, hints: 'retry-after' });
   const [burst, setBurst] = useState(20);
   const sent = useRef(0);
@@ -41,7 +42,7 @@ export function Playground(): JSX.Element {
       </Intro>
       <div class="playground">
         <div class="card settings">
-          <ClientFields api={api} initial={CLIENT} />
+          <ClientFields client={client} />
           <ServerFields server={server} />
         </div>
         <section class="card traffic" aria-label="Burst">
@@ -65,6 +66,7 @@ export function Playground(): JSX.Element {
           <TrafficView api={api} />
         </section>
         <Search api={api} server={server} />
+        <EntryChoice client={client} />
       </div>
       <Devtools api={api}>Bands show penalties and pauses; marks show skips and cancels.</Devtools>
     </>

@@ -1,5 +1,5 @@
 import type { JSX } from 'preact';
-import type { ThrottledFetch } from 'throttled-fetch';
+import type { ThrottledFetch } from 'throttled-fetch/lite';
 import { useSearch } from '../../hooks/search.js';
 import type { MockServer } from '../../mock/server.js';
 import { Code } from '../../parts/code.js';

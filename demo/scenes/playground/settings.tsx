@@ -1,16 +1,12 @@
 import type { JSX } from 'preact';
-import { useLayoutEffect, useState } from 'preact/hooks';
-import type { Limit, ThrottledFetch } from 'throttled-fetch';
+import { useState } from 'preact/hooks';
+import type { Limit } from 'throttled-fetch/lite';
 import type { MockServer, ServerSettings } from '../../mock/server.js';
+import { Code } from '../../parts/code.js';
 import { NumberField } from '../../parts/number-field.js';
+import type { Client } from './client.js';
 
 const MINUTE = 60_000;
-
-export interface ClientSettings {
-  interval: number;
-  penaltyInterval: number;
-  limits: [Limit];
-}
 
 function LimitFields({ limit, onChange }: { limit: Limit; onChange: (limit: Limit) => void }): JSX.Element {
   return (
@@ -35,25 +31,7 @@ function LimitFields({ limit, onChange }: { limit: Limit; onChange: (limit: Limi
   );
 }
 
-export function ClientFields({ api, initial }: { api: ThrottledFetch; initial: ClientSettings }): JSX.Element {
-  const [settings, setSettings] = useState(initial);
-
-  // The panel has a field for the interval too.
-  useLayoutEffect(
-    () =>
-      api.subscribe(({ type }) => {
-        if (type === 'configure') setSettings((before) => ({ ...before, interval: api.snapshot().interval }));
-      }),
-    [api],
-  );
-
-  function change(changes: Partial<ClientSettings>): void {
-    setSettings((before) => ({ ...before, ...changes }));
-    api.configure(changes);
-    // Advice that was applied from the panel gave the lane limits of its own.
-    if (changes.limits) api.lane(location.origin).configure({ limits: changes.limits });
-  }
-
+export function ClientFields({ client: { settings, change } }: { client: Client }): JSX.Element {
   return (
     <fieldset class="fields">
       <legend>Client</legend>
@@ -99,5 +77,24 @@ export function ServerFields({ server }: { server: MockServer }): JSX.Element {
         onChange={(latency) => change({ latency })}
       />
     </fieldset>
+  );
+}
+
+/** The choice of entry, and the import that makes it. */
+export function EntryChoice({ client: { entry, switchTo } }: { client: Client }): JSX.Element {
+  const isFull = entry === 'throttled-fetch';
+  return (
+    <div class="card entry">
+      <label class="choice">
+        <input
+          type="checkbox"
+          checked={isFull}
+          onChange={() => switchTo(isFull ? 'throttled-fetch/lite' : 'throttled-fetch')}
+        />
+        <b>Use the full entry</b>
+        <span class="note">It can change settings while calls wait. On lite, a change starts a new, empty queue.</span>
+      </label>
+      <Code lines={[`import { createThrottledFetch } from '${entry}';`]} />
+    </div>
   );
 }

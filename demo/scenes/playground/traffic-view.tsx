@@ -1,5 +1,5 @@
 import type { JSX } from 'preact';
-import type { CallInfo, ThrottledFetch, WaitReason } from 'throttled-fetch';
+import type { CallInfo, ThrottledFetch, WaitReason } from 'throttled-fetch/lite';
 import { formatNumber } from '../../format.js';
 import { type Start, useTraffic } from './traffic.js';
 

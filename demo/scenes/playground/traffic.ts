@@ -1,5 +1,5 @@
 import { useLayoutEffect, useState } from 'preact/hooks';
-import type { CallInfo, ThrottledFetch, ThrottleEvent, WaitReason } from 'throttled-fetch';
+import type { CallInfo, ThrottledFetch, ThrottleEvent, WaitReason } from 'throttled-fetch/lite';
 
 const KEPT_STARTS = 100;
 
@@ -22,6 +22,8 @@ export interface Traffic {
   firstStartAt: number | undefined;
 }
 
+const NO_TRAFFIC: Traffic = { waiting: [], reason: undefined, starts: [], firstStartAt: undefined };
+
 function follow(traffic: Traffic, event: ThrottleEvent): Traffic {
   if (event.type === 'start') {
     const at = event.call.startedAt ?? event.at;
@@ -41,23 +43,24 @@ function follow(traffic: Traffic, event: ThrottleEvent): Traffic {
 
 /** The queue and the latest starts, from nothing but `subscribe` and `snapshot`. */
 export function useTraffic(api: ThrottledFetch): Traffic {
-  const [traffic, setTraffic] = useState<Traffic>({
-    waiting: [],
-    reason: undefined,
-    starts: [],
-    firstStartAt: undefined,
-  });
+  const [traffic, setTraffic] = useState(NO_TRAFFIC);
 
   useLayoutEffect(() => {
+    setTraffic(NO_TRAFFIC);
     const events: ThrottleEvent[] = [];
     // A burst raises an event for each call, and one snapshot does for them all.
     function flush(): void {
+      if (events.length === 0) return;
       const [lane] = api.snapshot().lanes;
       const waiting = lane?.calls.filter(({ state }) => state === 'waiting') ?? [];
       const batch = events.splice(0);
       setTraffic((before) => ({ ...batch.reduce(follow, before), waiting, reason: lane?.wait?.reason }));
     }
-    return api.subscribe((event) => events.push(event) === 1 && queueMicrotask(flush));
+    const unsubscribe = api.subscribe((event) => events.push(event) === 1 && queueMicrotask(flush));
+    return () => {
+      unsubscribe();
+      events.length = 0;
+    };
   }, [api]);
 
   return traffic;

@@ -1,22 +1,24 @@
-import { albumPaths, enter, expect, pathsOf, test } from '../../support/demo-fixtures.js';
+import { albumPaths, expect, pathsOf, test } from '../../support/demo-fixtures.js';
 
 const PAGE_SIZE = 16;
 
-const changeInterval = (demo, ms) => enter(demo.panel.getByLabel(/^Interval/), ms);
+const press = (demo, name) => demo.panel.locator('.actions').getByRole('button', { name, exact: true }).click();
 
-/** Opens the scene and slows its queue, so that the first page is still loading when the test leaves it. */
+/** Opens the scene and pauses its queue, so that the first page is still loading when the test leaves it. */
 async function openStalled(demo) {
   await demo.open('navigation');
-  await changeInterval(demo, 600_000);
+  await press(demo, 'Pause');
 }
 
 async function finish(demo) {
-  await changeInterval(demo, 20);
+  await press(demo, 'Resume');
+  while (!(await demo.panel.textContent()).includes('· 0 waiting')) await press(demo, 'Skip');
   await expect(demo.stat(demo.region('Example app'), 'Loaded')).toHaveText('16/16');
 }
 
 test('the old page’s waiting calls never reach the server, and the timeline says so', async ({ demo, page }) => {
   await openStalled(demo);
+  await expect(page.getByText("from 'throttled-fetch/lite';")).toBeVisible();
   // A running call would be cancelled too, though it has reached the server.
   await expect(demo.panel).toContainText('0 in flight');
   await page.getByRole('link', { name: 'Charts' }).click();
@@ -37,9 +39,10 @@ test('with cancelling off, the old page’s calls all go out, and stay out of th
   await openStalled(demo);
   await page.getByLabel('Cancel on navigation').uncheck();
   await page.getByRole('link', { name: 'Charts' }).click();
-  const skippedAt = await demo.now();
-  await demo.panel.getByRole('button', { name: 'Skip' }).click();
-  await expect.poll(async () => (await demo.log('app')).some(({ seenAt }) => seenAt > skippedAt)).toBe(true);
+  const resumedAt = await demo.now();
+  await press(demo, 'Resume');
+  await expect.poll(async () => (await demo.log('app')).some(({ seenAt }) => seenAt > resumedAt)).toBe(true);
+  await press(demo, 'Pause');
   await expect(demo.panel).toContainText('0 in flight');
   const app = demo.region('Example app');
   await expect(demo.stat(app, 'Loaded')).toHaveText('0/16');

@@ -22,6 +22,7 @@ const test = base.extend({
       field,
       set,
       press,
+      useFullEntry: () => page.getByLabel('Use the full entry').check(),
       queue: demo.region('Waiting calls'),
       answers: (count) => demo.answers('play', count),
       /** Returns a time just before the first call was made. */
@@ -52,7 +53,21 @@ test('the interval spaces a burst, and the page lists the starts', async ({ demo
   for (const gap of gaps.slice(0, 3)) expect(Number(gap.replace(/\D/g, ''))).toBeGreaterThanOrEqual(450);
 });
 
-test('Penalty stretches the next gap', async ({ demo, play }) => {
+test('it starts on lite, where Penalty works and a change of settings empties the queue', async ({ page, play }) => {
+  await expect(page.getByText("from 'throttled-fetch/lite';")).toBeVisible();
+  await play.set('client', { Interval: FOREVER / 2, 'Penalty gap': FOREVER });
+  await play.send(3);
+  await play.answers(1);
+  await play.press('Penalty');
+  await expect(play.queue).toContainText('2 waiting out a penalty');
+  await play.set('client', { Interval: 0 });
+  await expect(play.queue).toHaveText('0 waiting');
+  await play.send(1);
+  expect(pathsOf(await play.answers(2))).toEqual(['albums/1', 'albums/4']);
+});
+
+test('Penalty stretches the next gap, and the full entry changes it while calls wait', async ({ demo, play }) => {
+  await play.useFullEntry();
   await play.set('client', { Interval: FOREVER, 'Penalty gap': FOREVER });
   const sentAt = await play.send(3);
   await play.press('Penalty');
@@ -88,8 +103,9 @@ test('Cancel keeps waiting calls from the server, and the queue works on', async
   await play.press('Cancel');
   await expect(play.queue).toHaveText('0 waiting');
 
-  await play.set('client', { Interval: 0 });
   await play.send(2);
+  await play.press('Skip');
+  await play.press('Skip');
   expect(pathsOf(await play.answers(3))).toEqual(['albums/1', 'albums/5', 'albums/6']);
 });
 
@@ -126,6 +142,7 @@ test('search overtakes a burst, cancels only its own stale calls, and shows the 
 });
 
 test('a bad value gets a message and changes nothing', async ({ demo, play }) => {
+  await play.useFullEntry();
   const interval = play.field('client', 'Interval');
   const inPanel = demo.panel.getByLabel(/^Interval/);
   for (const text of ['', 'soon', '-5', '1.5', '60001']) {

@@ -1,0 +1,55 @@
+import { useCallback, useLayoutEffect, useState } from 'preact/hooks';
+import { createThrottledFetch as createFull, type ThrottledFetch as FullFetch } from 'throttled-fetch';
+import { createThrottledFetch as createLite, type Limit, type ThrottledFetch } from 'throttled-fetch/lite';
+import { useCancelOnExit } from '../../hooks/client.js';
+
+export type Entry = 'throttled-fetch/lite' | 'throttled-fetch';
+
+export interface ClientSettings {
+  interval: number;
+  penaltyInterval: number;
+  limits: [Limit];
+}
+
+export interface Client {
+  api: ThrottledFetch | FullFetch;
+  entry: Entry;
+  settings: ClientSettings;
+  change(changes: Partial<ClientSettings>): void;
+  switchTo(entry: Entry): void;
+}
+
+function create(entry: Entry, settings: ClientSettings): Pick<Client, 'api' | 'entry' | 'settings'> {
+  const options = { name: 'playground', ...settings };
+  return { api: entry === 'throttled-fetch' ? createFull(options) : createLite(options), entry, settings };
+}
+
+/** The playground's instance. A change of settings configures a full one, and replaces a lite one. */
+export function useAdjustableClient(initial: ClientSettings): Client {
+  const [client, setClient] = useState(() => create('throttled-fetch/lite', initial));
+  const { api, entry, settings } = client;
+  useCancelOnExit(api);
+
+  const note = useCallback(
+    (changes: Partial<ClientSettings>): void =>
+      setClient((before) => ({ ...before, settings: { ...before.settings, ...changes } })),
+    [],
+  );
+
+  // The panel has a field for the interval too.
+  useLayoutEffect(
+    () => api.subscribe(({ type }) => type === 'configure' && note({ interval: api.snapshot().interval })),
+    [api, note],
+  );
+
+  function change(changes: Partial<ClientSettings>): void {
+    if ('configure' in api) {
+      note(changes);
+      api.configure(changes);
+      // Advice that was applied from the panel gave the lane limits of its own.
+      if (changes.limits) api.lane(location.origin).configure({ limits: changes.limits });
+    } else setClient(create(entry, { ...settings, ...changes }));
+  }
+
+  return { ...client, change, switchTo: (next) => setClient(create(next, settings)) };
+}
