@@ -6,7 +6,11 @@ export const ORIGIN = 'https://api.test';
 export const reply = (status = 200, headers = {}, body = 'body') => new Response(body, { status, headers });
 
 /** An instance whose fetch is `respond(request, index)`, a `latency` away there and back. */
-export function mockApi(options, respond = () => reply(), latency = () => 0) {
+export const mockApi = (options, respond = undefined, latency = undefined) =>
+  mockApiOf(createThrottledFetch, options, respond, latency);
+
+/** The same, from either entry's `createThrottledFetch`. */
+export function mockApiOf(create, options, respond = (_request, _index) => reply(), latency = (_index) => 0) {
   const sent = [];
   const fetch = async (request, init) => {
     const entry = { at: performance.now(), path: new URL(request.url).pathname, request, init };
@@ -17,7 +21,7 @@ export function mockApi(options, respond = () => reply(), latency = () => 0) {
     await travel(latency(index) / 2);
     return entry.response;
   };
-  const api = createThrottledFetch({ ...options, fetch });
+  const api = create({ ...options, fetch });
   const call = (path = '/', init = undefined) => track(api(new URL(path, ORIGIN), init));
   return {
     api,

@@ -126,7 +126,7 @@ function unreliableServer({ seed, kind }, run, delay) {
 }
 
 /** Starts a program. What it returns fills in as the fake clock runs. */
-export function startProgram(program) {
+export function startProgram(program, create = createThrottledFetch) {
   const run = { ...program, calls: [], sent: [], applied: [], controls: [], events: [], ownTimers: 0 };
   async function delay(ms) {
     run.ownTimers++;
@@ -134,7 +134,7 @@ export function startProgram(program) {
     run.ownTimers--;
   }
   // Reads merge on a server only with a key.
-  const api = createThrottledFetch({ ...run.options, key: () => 'user', fetch: unreliableServer(program, run, delay) });
+  const api = create({ ...run.options, key: () => 'user', fetch: unreliableServer(program, run, delay) });
   api.subscribe((event) => run.events.push(event));
 
   function makeCall({ path, method, throttle, abortAfter }) {
