@@ -14,6 +14,8 @@ export const CLOCK_STEP = 2;
 export class Clock {
   #latest = 0;
   #shift = 0;
+  #wallLead = Infinity;
+  #slept = 0;
 
   now(): number {
     const reading = performance.now();
@@ -22,12 +24,6 @@ export class Clock {
     this.#latest = reading + this.#shift;
     return this.#latest;
   }
-}
-
-/** A clock that also notices when the machine has slept. */
-export class SleepClock extends Clock {
-  #wallLead = Infinity;
-  #slept = 0;
 
   /** The sum of the wall clock's forward jumps. On macOS and Linux, `performance.now()` stands still during sleep. */
   slept(now: number): number {

@@ -1,4 +1,3 @@
-import type { Clock } from './clock.js';
 import type { EventBody, ThrottleEvent } from './reports.js';
 
 type Listener = (event: ThrottleEvent) => void;
@@ -7,7 +6,8 @@ export class Emitter {
   readonly #subscriptions = new Set<{ listener: Listener }>();
   readonly #backlog: ThrottleEvent[] = [];
 
-  constructor(private readonly clock: Clock) {}
+  /** `stamp` gives an event its time. */
+  constructor(private readonly stamp: (body: EventBody) => ThrottleEvent) {}
 
   /** Lets hot paths skip building events that nobody hears. */
   get isHeard(): boolean {
@@ -22,7 +22,7 @@ export class Emitter {
 
   emit(body: EventBody): void {
     // An event that a listener causes waits its turn, so that all listeners hear the same order.
-    if (!this.isHeard || this.#backlog.push({ ...body, at: this.clock.now() }) > 1) return;
+    if (!this.isHeard || this.#backlog.push(this.stamp(body)) > 1) return;
     for (const event of this.#backlog) {
       for (const { listener } of this.#subscriptions) {
         try {

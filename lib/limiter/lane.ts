@@ -2,7 +2,7 @@ import { countsUntil } from '../budget/state.js';
 import { describeWait, type Wait } from './budget.js';
 import { AGAIN, type Call, type CallLane } from './call.js';
 import { limitsFor } from './charges.js';
-import { Alarm, type SleepClock } from './clock.js';
+import { Alarm, type Clock } from './clock.js';
 import type { Emitter } from './emitter.js';
 import { errorText, ThrottleError } from './errors.js';
 import { type Ledger, type LedgerHost, LocalLedger } from './ledger.js';
@@ -31,7 +31,7 @@ export interface Knowledge {
 
 /** What a lane needs of its instance. */
 export interface LaneHost<Options extends LimiterOptions, Known extends Knowledge | undefined> {
-  readonly clock: SleepClock;
+  readonly clock: Clock;
   readonly events: Emitter;
   readonly name: string;
   readonly options: Options;
@@ -55,7 +55,7 @@ export class Lane<
 {
   readonly queue: Queue;
   readonly running: List<Call> = new List();
-  readonly clock: SleepClock;
+  readonly clock: Clock;
   readonly ledger: Ledger;
   knowledge: Known;
   /** The options given to this lane alone, and those in force. */

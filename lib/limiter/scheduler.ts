@@ -1,7 +1,7 @@
 import { penalizeUntil } from '../budget/state.js';
 import { afterSleep } from '../budget/time.js';
 import type { Call, CallLane } from './call.js';
-import { SleepClock } from './clock.js';
+import { Clock } from './clock.js';
 import { Emitter } from './emitter.js';
 import { Heap } from './heap.js';
 import { type Knowledge, Lane, type LaneHost } from './lane.js';
@@ -15,8 +15,8 @@ import type { LimiterOptions } from './types.js';
 export class Scheduler<Options extends LimiterOptions, Known extends Knowledge | undefined>
   implements LaneHost<Options, Known>
 {
-  readonly clock: SleepClock = new SleepClock();
-  readonly events: Emitter = new Emitter(this.clock);
+  readonly clock: Clock = new Clock();
+  readonly events: Emitter = new Emitter((event) => ({ ...event, at: this.clock.now() }));
   readonly lanes: Map<string, Lane<Options, Known>> = new Map();
   /** What holds up each lane that has waiting calls. */
   readonly waits: Map<string, WaitInfo> = new Map();

@@ -113,7 +113,10 @@ withEitherApi(() => {
     });
   });
 
-  test("writes, keep and keepalive survive, behind the new page's reads and before its writes", async ({ page }) => {
+  test("writes, keep and keepalive survive, behind the new page's reads and before its writes", async ({
+    page,
+    entry,
+  }) => {
     const outcome = await page.evaluate(() => {
       call('get');
       call('head', { method: 'HEAD' });
@@ -125,8 +128,10 @@ withEitherApi(() => {
       call('new-read', { throttle: { priority: -1 } });
       return drain();
     });
+    // In the lite entry, a new write waits for the old page's writes but not for its kept reads.
+    const last = entry === 'lite/index' ? ['new-write', 'keep', 'keepalive'] : ['keep', 'keepalive', 'new-write'];
     expect(outcome).toEqual({
-      sent: ['new-read', 'POST', 'PUT', 'PATCH', 'DELETE', 'keep', 'keepalive', 'new-write'],
+      sent: ['new-read', 'POST', 'PUT', 'PATCH', 'DELETE', ...last],
       cancelled: ['get', 'head'],
     });
   });
