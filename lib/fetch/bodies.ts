@@ -1,4 +1,5 @@
 import { abortReason } from '../limiter/signals.js';
+import type { CapturedRequest } from './captured-request.js';
 
 /** Some versions of Node cancel a body when a clone of it is collected, so each clone lives as long as its original. */
 const clones = new WeakMap<object, object[]>();
@@ -100,8 +101,14 @@ function canBeRemade(response: Response): boolean {
 }
 
 /** A response for each caller, whose body is aborted by that caller's signal alone. The last to leave aborts the request. */
-export function copiesOf(response: Response, signals: Signal[], abortRequest: Abort): Response[] {
-  if (signals.length === 1 && !signals[0]) return [response];
+export function copiesOf(response: Response, callers: CapturedRequest[], abortRequest: Abort): Response[] {
+  const signals = callers.map(({ signal }) => signal);
+  // A copy would lose what only the browser can see, such as the URL that a redirected module's imports resolve against.
+  if (callers.length === 1) {
+    const signal = callers[0]?.signalFor(new AbortController());
+    signal?.addEventListener('abort', () => abortRequest(signal.reason));
+    return [response];
+  }
   // Tests often mock a response with a plain object.
   if (!canBeRemade(response))
     return signals.map((_, index) =>

@@ -1,6 +1,6 @@
 import { expect, test, vi } from 'vitest';
 import { advance, finish, recordEvents, runOnFakeTime, track } from '../limiter/testing/fake-time.js';
-import { clientOf } from './create-throttled-fetch.js';
+import { clientOf } from './page-client.js';
 import { mockApi, ORIGIN } from './testing/mock-server.js';
 
 runOnFakeTime();

@@ -3,7 +3,7 @@ import { advance, finish, recordEvents, runOnFakeTime, times } from '../limiter/
 import { mockApi, reply } from './testing/mock-server.js';
 
 runOnFakeTime();
-beforeEach(() => void vi.stubGlobal('document', {}));
+beforeEach(() => void vi.stubGlobal('document', { defaultView: globalThis }));
 
 /** Answers take 100 ms, and say which request they are for. */
 const open = (options, respond = (_, index) => reply(200, {}, `answer ${index}`)) =>

@@ -1,4 +1,4 @@
-import { COUNT, check, checkOptions, DEADLINE, FLAG, FUNCTION, type Rules } from '../limiter/check.js';
+import { COUNT, check, checkOptions, DEADLINE, FLAG, FUNCTION, type Rules, TEXT } from '../limiter/check.js';
 import { CALL_RULES, LIMIT_RULES, LIMITER_RULES, readOptions } from '../limiter/options.js';
 import type { TriggerOptions } from '../limiter/types.js';
 import { MATCH } from './match.js';
@@ -8,6 +8,8 @@ export const THROTTLE_RULES: Rules<ThrottleOptions> = /* @__PURE__ */ Object.ass
   keep: FLAG,
   dedupe: FLAG,
   retries: COUNT,
+  retryFailures: COUNT,
+  latest: TEXT,
 });
 
 export const FETCH_PRIORITIES: Record<string, number> = { high: 1, low: -1 };
@@ -18,6 +20,7 @@ export function readFetchOptions(owner: string, options: ThrottledFetchOptions, 
   const rules: Partial<Rules<ThrottledFetchOptions>> = {
     ...limiterRules,
     retries: COUNT,
+    retryFailures: COUNT,
     maxHold: DEADLINE,
     isRefused: FUNCTION,
     opaqueRefusals: FLAG,

@@ -1,7 +1,7 @@
 import type { Wait } from '../limiter/budget.js';
 import type { Call } from '../limiter/call.js';
-
-const BEHIND: Wait = { reason: 'order', until: Infinity };
+import { type Concern, IN_ORDER } from './concern.js';
+import type { FetchCall } from './fetch-call.js';
 
 /** Keeps a new page's writes behind an old page's, which would overwrite them: even a running one may be sent again. */
 export class PageWrites {
@@ -13,31 +13,30 @@ export class PageWrites {
     return this.#byLane.has(lane);
   }
 
-  /** Returns the write's rank. */
-  add(call: Call, page: number): number {
+  join(call: FetchCall, page: number): Concern {
     const writes = this.#byLane.get(call.lane) ?? { rank: page, pages: new Map() };
     this.#byLane.set(call.lane, writes);
     writes.pages.set(call, page);
-    return writes.rank;
+    call.rank = writes.rank;
+    return { wait: () => this.#wait(call), release: () => this.forget(call) };
   }
 
   /** A rate-limited write may wait for its route alone, where a rank keeps nothing behind it. */
-  wait(call: Call): Wait | undefined {
+  #wait(call: Call): Wait | undefined {
     const pages = this.#byLane.get(call.lane)?.pages;
     const own = pages?.get(call);
     if (own === undefined || call.skipQueue) return undefined;
     for (const [other, page] of pages ?? []) {
       if (page >= own) break;
-      if (other.retriedAt !== undefined) return BEHIND;
+      if (other.retriedAt !== undefined) return IN_ORDER;
     }
     return undefined;
   }
 
-  /** Returns whether other writes may have been waiting for this one. */
-  delete(call: Call): boolean {
+  forget(call: FetchCall): void {
     const pages = this.#byLane.get(call.lane)?.pages;
-    if (!pages?.delete(call)) return false;
+    if (!pages?.delete(call)) return;
     if (pages.size === 0) this.#byLane.delete(call.lane);
-    return pages.size > 0 && call.retriedAt !== undefined;
+    else if (call.retriedAt !== undefined) call.lane.queue.recallAll();
   }
 }

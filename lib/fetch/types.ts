@@ -68,6 +68,12 @@ export interface ThrottledFetchOptions extends LimiterOptions {
    */
   retries?: number | undefined;
   /**
+   * How many times a request is retried after a network error or a 408, 500, 502, 503 or 504, with backoff. It applies
+   * to idempotent methods (GET, HEAD, OPTIONS, PUT and DELETE) and to requests with an `Idempotency-Key` header. When
+   * the retries run out, the caller gets the last response or error. Default: 0.
+   */
+  retryFailures?: number | undefined;
+  /**
    * The longest pause that a server may impose, in milliseconds. If `Retry-After` asks for more, the caller gets the
    * 429, and other calls to that route (endpoint) reject with a `ThrottleError` whose code is `'server-hold'`. They
    * also reject once the route has had only 429s for this long. Default: 120,000 (2 minutes).
@@ -98,10 +104,24 @@ export interface ThrottledFetchOptions extends LimiterOptions {
 export interface ThrottleOptions extends CallOptions {
   /** Keeps `cancelOnNavigation` from cancelling this request when the page changes. Default: `false`. */
   keep?: boolean | undefined;
-  /** Whether this GET or HEAD may be merged with an identical one. Default: the instance's `dedupe`. */
+  /**
+   * Whether this read may be merged with an identical one. `true` on a POST with a text body says that it is a read, as
+   * in GraphQL. Default: the instance's `dedupe`, for GET and HEAD.
+   */
   dedupe?: boolean | undefined;
   /** How many times to retry after a 429. Use 0 for a sign-in form. Default: the instance's `retries`. */
   retries?: number | undefined;
+  /**
+   * How many times to retry after a network error or a 408, 500, 502, 503 or 504. Set here, it applies whatever the
+   * method, so a POST may be applied twice. Default: the instance's `retryFailures`, where that applies.
+   */
+  retryFailures?: number | undefined;
+  /**
+   * A name, such as `'draft'`, of which only the latest call matters. It replaces a waiting call of that name, or a read
+   * in flight, and their callers get its response or error. Writes of one name go one at a time, in order. Outside a
+   * browser it replaces calls only if you set `key`. Default: none.
+   */
+  latest?: string | undefined;
 }
 
 /** The options of `fetch`, plus `throttle`. Fetch's own `priority: 'high'` or `'low'` counts as 1 or -1. */

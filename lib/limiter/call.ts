@@ -19,18 +19,14 @@ export interface CallLane {
   pump(): void;
 }
 
-/** Equal calls that share each attempt, which takes one slot and spends once. */
-export interface Twins {
-  /** How many of them are running. */
-  running: number;
-}
-
 /**
  * One call, from the moment it is made until its promise settles. A queue may hold 100,000, so the fields that few
  * calls need are only declared, and take no memory until they are set.
  */
 export abstract class Call<Lane extends CallLane = CallLane> implements Charge {
   id = 0;
+  /** Its place among equals in the queue: its id, unless it has taken another call's. */
+  place = 0;
   state: 'waiting' | 'running' | 'settled' = 'waiting';
   /** A higher rank goes first, whatever the priority. */
   rank = 0;
@@ -57,7 +53,8 @@ export abstract class Call<Lane extends CallLane = CallLane> implements Charge {
   declare deadline?: number;
   /** What events tell of the latest response. */
   declare answer?: { status?: number; rateLimit?: RateLimitInfo } | undefined;
-  declare twins?: Twins | undefined;
+  /** Calls with the same `turn` start together. */
+  declare turn?: object | undefined;
   declare readonly route?: string;
   declare readonly units?: Units;
   declare readonly tag?: string;
@@ -80,6 +77,11 @@ export abstract class Call<Lane extends CallLane = CallLane> implements Charge {
     if (skipQueue) this.skipQueue = true;
   }
 
+  /** Whether it may start at once and spend nothing. Its owner counts it in the lane's `free` while it runs. */
+  get isFree(): boolean {
+    return false;
+  }
+
   /** Makes one attempt. */
   abstract run(): unknown;
 
@@ -92,11 +94,11 @@ export abstract class Call<Lane extends CallLane = CallLane> implements Charge {
   /** The status with which the other end last turned such a call away. */
   rejectedWith?(): number | undefined;
 
-  /** A rate-limited call is back in the queue. */
+  /** The call is back in the queue. */
   requeued?(): void;
 
   /** The call has settled. */
-  release?(): void;
+  release?(outcome: Outcome, value: unknown): void;
 
   /** Whether a limit with this `match` counts the call. It may throw. */
   matches?(match: unknown): boolean;

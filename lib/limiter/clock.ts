@@ -10,6 +10,9 @@ const SLEEP_CHECK = 30_000;
 /** How far `Date.now()` and `performance.now()` can disagree about one gap, through their rounding alone. */
 export const CLOCK_STEP = 2;
 
+/** Such as `at`, `until`, `queuedAt` and `heldUntil`. */
+const TIME_FIELD = /^(at|until)$|(At|Until)$/;
+
 /** Reads `performance.now()`, looked up each time so that fake timers work. */
 export class Clock {
   #latest = 0;
@@ -23,6 +26,14 @@ export class Clock {
     if (reading + this.#shift < this.#latest) this.#shift = Math.ceil(this.#latest - reading);
     this.#latest = reading + this.#shift;
     return this.#latest;
+  }
+
+  /** Plain data for users, with its times on `performance.now()` again. */
+  report<Data>(data: Data): Data {
+    const shift = this.#shift;
+    const unshift = (name: string, value: unknown): unknown =>
+      TIME_FIELD.test(name) && typeof value === 'number' ? value - shift : value;
+    return shift ? JSON.parse(JSON.stringify(data, unshift)) : data;
   }
 
   /** The sum of the wall clock's forward jumps. On macOS and Linux, `performance.now()` stands still during sleep. */
@@ -47,20 +58,15 @@ export class Alarm {
 
   constructor(private readonly owner: { pump(): void }) {}
 
-  /** A test's fake clock or an edge runtime may have dropped the timer. */
-  isOverdue(now: number): boolean {
-    return this.#at < now || (this.#at < Infinity && this.#setter !== setTimeout);
-  }
-
   /** Moves the alarm to `at`; `Infinity` turns it off. */
   set(at: number, now: number): void {
-    if (at === this.#at && (at === Infinity || this.#setter === setTimeout)) return;
+    if (at === this.#at && this.#setter === setTimeout) return;
     clearTimeout(this.#timer);
     if (this.#sleepCheck) clearInterval(this.#sleepCheck);
     this.#sleepCheck = undefined;
     this.#at = at;
-    if (at === Infinity) return;
     this.#setter = setTimeout;
+    if (at === Infinity) return;
     this.#timer = setTimeout(
       () => {
         this.#at = Number.NaN;

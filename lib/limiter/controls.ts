@@ -1,19 +1,34 @@
 import { forgetHolds } from '../budget/holds.js';
 import { penalizeNextGap, penalizeUntil, skipNextGap } from '../budget/state.js';
 import { after } from '../budget/time.js';
+import { describeWait } from './budget.js';
 import type { Call } from './call.js';
 import { CANCEL_RULES, check, checkOptions, FUNCTION, NUMBER, TEXT, TIME } from './check.js';
 import type { Knowledge, Lane } from './lane.js';
+import { PAUSED } from './next-turn.js';
 import { FILTER_RULES, toSettings } from './options.js';
+import { Recent } from './recent.js';
 import type { Status, TagStatus, WaitInfo } from './reports.js';
 import type { Scheduler } from './scheduler.js';
 import { abortReason } from './signals.js';
 import { describeLane } from './snapshot.js';
 import { IDLE_TAG } from './tally.js';
-import type { CallFilter, Controls, LimiterOptions } from './types.js';
+import type { CallFilter, CancelOptions, Controls, LimiterOptions } from './types.js';
 
 const isChosen = (call: Call, { tag, id }: CallFilter): boolean =>
   (tag === undefined || call.tag === tag) && (id === undefined || call.id === id);
+
+/** A control may be a click handler. React's events are no `Event`s. */
+const isEvent = (value: unknown): boolean => 'preventDefault' in Object(value);
+
+function tagOf(filter: { tag?: string } | undefined): string | undefined {
+  const tag = filter?.tag;
+  if (tag !== undefined) check('tag', tag, TEXT);
+  return tag;
+}
+
+/** Equal statuses are one object, whoever asks, as React's `useSyncExternalStore` needs. */
+const statuses = /* @__PURE__ */ new Recent<Status>();
 
 function soonest(waits: Iterable<WaitInfo>): WaitInfo | undefined {
   let first: WaitInfo | undefined;
@@ -29,7 +44,6 @@ export function createControls<Options extends LimiterOptions, Known extends Kno
 ): Controls<Options> {
   const { clock, events } = scheduler;
   const isWhole = key === null;
-  let lastStatus: Status | undefined;
 
   function existingLanes(): Lane<Options, Known>[] {
     scheduler.forgetIdleLanes();
@@ -40,19 +54,29 @@ export function createControls<Options extends LimiterOptions, Known extends Kno
   function apply(
     change: (lane: Lane<Options, Known>) => void,
     type?: 'skip' | 'pause' | 'resume' | 'configure' | 'reset',
+    detail?: { tag: string },
   ): void {
     const lanes = isWhole ? existingLanes() : [scheduler.lane(key)];
     for (const lane of lanes) {
       lane.now();
       change(lane);
     }
-    if (type) events.emit({ type, lane: key });
+    if (type) events.emit({ type, lane: key, ...detail });
     for (const lane of lanes) lane.pump();
   }
 
-  function setPaused(paused: boolean): void {
-    if (isWhole) scheduler.paused = paused;
-    apply((lane) => Object.assign(lane, { paused }), paused ? 'pause' : 'resume');
+  function setPaused(type: 'pause' | 'resume', filter: object | undefined): void {
+    const paused = type === 'pause';
+    const tag = tagOf(filter);
+    if (tag === undefined) {
+      if (isWhole) scheduler.paused = paused;
+      apply((lane) => Object.assign(lane, { paused }), type);
+      return;
+    }
+    const keys = scheduler.pausedTags.get(tag) ?? new Set();
+    if (paused) scheduler.pausedTags.set(tag, keys.add(key));
+    else if (isWhole || (keys.delete(key) && keys.size === 0)) scheduler.pausedTags.delete(tag);
+    apply((lane) => lane.queue.recallAll(), type, { tag });
   }
 
   function penalizeGap(lane: Lane<Options, Known>): void {
@@ -66,28 +90,32 @@ export function createControls<Options extends LimiterOptions, Known extends Kno
 
   function status(): Status;
   function status(filter: { tag: string }): TagStatus;
-  function status(filter?: { tag: string }): Status | TagStatus {
+  function status(filter?: { tag: string }): Status {
+    const tag = tagOf(filter);
     const lane = isWhole ? undefined : scheduler.lanes.get(key);
-    if (filter?.tag !== undefined) {
-      check('tag', filter.tag, TEXT);
-      return (isWhole ? scheduler : lane)?.tally?.get(filter.tag) ?? IDLE_TAG;
-    }
-    const waiting = isWhole ? scheduler.unsettled - scheduler.running : (lane?.queue.size ?? 0);
-    const running = isWhole ? scheduler.running : (lane?.running.size ?? 0);
-    const { paused } = lane ?? scheduler;
-    const wait = (isWhole ? soonest(scheduler.waits.values()) : scheduler.waits.get(key)) ?? null;
-    const last = lastStatus;
-    if (last?.waiting === waiting && last.running === running && last.paused === paused && last.wait === wait)
-      return last;
-    lastStatus = { waiting, running, paused, wait };
-    return lastStatus;
+    const counts =
+      tag === undefined
+        ? {
+            waiting: isWhole ? scheduler.unsettled - scheduler.running : (lane?.queue.size ?? 0),
+            running: isWhole ? scheduler.running : (lane?.running.size ?? 0),
+          }
+        : ((isWhole ? scheduler : lane)?.tally?.get(tag) ?? IDLE_TAG);
+    const isHeld = scheduler.isPaused(tag, key);
+    const waits = [...scheduler.waits].filter(
+      ([each]) =>
+        (isWhole || each === key) && (tag === undefined || scheduler.lanes.get(each)?.tally?.get(tag)?.waiting),
+    );
+    const wait = isHeld && counts.waiting > 0 ? describeWait(PAUSED) : (soonest(waits.map(([, each]) => each)) ?? null);
+    const present = clock.report({ ...counts, paused: isHeld || (lane ?? scheduler).paused, wait });
+    const text = JSON.stringify(present);
+    return statuses.set(text, statuses.get(text) ?? present).get(text) as Status;
   }
 
   return {
     penalty(ms) {
-      if (ms === undefined) return void apply(penalizeGap);
+      if (ms === undefined || isEvent(ms)) return void apply(penalizeGap);
       check('penalty', ms, TIME);
-      const until = after(clock.now(), ms);
+      const until = after(clock.now(), ms as number);
       if (isWhole) scheduler.penaltyUntil = Math.max(scheduler.penaltyUntil, until);
       apply((lane) => lane.ledger.change((state, offset) => penalizeUntil(state, until + offset)));
       events.emit({ type: 'hold', lane: key, reason: 'penalty', until });
@@ -99,7 +127,7 @@ export function createControls<Options extends LimiterOptions, Known extends Kno
     },
 
     cancel(options = {}) {
-      const filter = checkOptions('cancel', options, CANCEL_RULES);
+      const filter = checkOptions('cancel', isEvent(options) ? {} : (options as CancelOptions), CANCEL_RULES);
       const reason = abortReason(filter, 'The call was cancelled');
       const calls = scheduler.calls(filter.inFlight, existingLanes()).filter((call) => isChosen(call, filter));
       scheduler.cancel(calls, reason);
@@ -122,9 +150,9 @@ export function createControls<Options extends LimiterOptions, Known extends Kno
       return ids.length;
     },
 
-    pause: () => setPaused(true),
+    pause: (filter?: object) => setPaused('pause', filter),
 
-    resume: () => setPaused(false),
+    resume: (filter?: object) => setPaused('resume', filter),
 
     configure(given) {
       const changes = read('configure', given);
@@ -162,7 +190,7 @@ export function createControls<Options extends LimiterOptions, Known extends Kno
         .filter((lane) => lane.now() < lane.countsUntil || !lane.isIdle || scheduler.isKept(lane))
         .map((lane) => describeLane(lane, at));
       const own = isWhole ? undefined : lanes[0];
-      return {
+      return clock.report({
         name: scheduler.name,
         at,
         paused: own?.paused ?? scheduler.paused,
@@ -170,7 +198,7 @@ export function createControls<Options extends LimiterOptions, Known extends Kno
         waiting: lanes.reduce((sum, lane) => sum + lane.waiting, 0),
         running: lanes.reduce((sum, lane) => sum + lane.running, 0),
         lanes,
-      };
+      });
     },
 
     status,

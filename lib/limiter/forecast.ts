@@ -2,7 +2,7 @@
 import { type BudgetState, beginTurn, budgetWait, markArrived, spend } from '../budget/state.js';
 import type { SlidingWindow } from '../budget/window.js';
 import { describeWait, longestWait, type Wait } from './budget.js';
-import type { Call, Twins } from './call.js';
+import type { Call } from './call.js';
 import { byTurn, type Group } from './group.js';
 import type { Lane } from './lane.js';
 import type { WaitInfo } from './reports.js';
@@ -53,7 +53,7 @@ export function forecast(
     else expected.set(call, describeWait(rivals.get(call.route) === 1 ? wait : { ...wait, until: Infinity }));
   }
 
-  const byTwins = new Map<Twins, WaitInfo>();
+  const byTurns = new Map<object, WaitInfo>();
   let time = now + ledger.offset;
   const state = copyAsAnswered(ledger.state, time, roundTrip);
   for (;;) {
@@ -67,11 +67,11 @@ export function forecast(
     if (!next) return expected;
     const { line, call, wait } = next;
     line.calls.pop();
-    const known = call.twins && byTwins.get(call.twins);
+    const known = call.turn && byTurns.get(call.turn);
     const info = known ?? describeWait({ ...wait, until: wait.until - ledger.offset });
     expected.set(call, info);
     if (known) continue;
-    if (call.twins) byTwins.set(call.twins, info);
+    if (call.turn) byTurns.set(call.turn, info);
     line.last = wait;
     time = wait.until;
     beginTurn(state, time);

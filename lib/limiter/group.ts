@@ -7,12 +7,14 @@ export interface Ranked {
   rank: number;
   attempts: number;
   priority: number;
-  id: number;
+  place: number;
 }
 
 /** The higher rank first, then retries, then by priority, then first come. */
 export function byTurn(a: Ranked, b: Ranked): number {
-  return b.rank - a.rank || Math.sign(b.attempts) - Math.sign(a.attempts) || b.priority - a.priority || a.id - b.id;
+  return (
+    b.rank - a.rank || Math.sign(b.attempts) - Math.sign(a.attempts) || b.priority - a.priority || a.place - b.place
+  );
 }
 
 function areSame(a: readonly unknown[], b: readonly unknown[]): boolean {

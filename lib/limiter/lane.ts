@@ -40,6 +40,7 @@ export interface LaneHost<Options extends LimiterOptions, Known extends Knowledg
   running: number;
   readonly waits: Map<string, WaitInfo>;
   readonly tally: Tally;
+  isPaused(tag: string | undefined, key: string): boolean;
   createKnowledge(lane: Lane<Options, Known>): Known;
   /** A call has settled. */
   release(call: Call): void;
@@ -72,8 +73,8 @@ export class Lane<
   roundTrip: number | undefined;
   /** Made for the first call with a tag. */
   tally: Tally | undefined;
-  /** The running calls that share another's attempt, and so take no slot. */
-  #riders = 0;
+  /** How many of the running calls take no slot of `concurrency`. */
+  free = 0;
   readonly #host: LaneHost<Options, Known>;
   readonly #alarm = new Alarm(this);
   #roundTrips: RoundTrips | undefined;
@@ -102,7 +103,7 @@ export class Lane<
   }
 
   get isFull(): boolean {
-    return this.running.size - this.#riders >= this.settings.concurrency;
+    return this.running.size - this.free >= this.settings.concurrency;
   }
 
   /** When nothing past will count any more. */
@@ -123,6 +124,10 @@ export class Lane<
       if (this.queue.size > 0) this.#alarm.set(now - 1, now);
     }
     return now;
+  }
+
+  isPaused(tag: string | undefined): boolean {
+    return this.#host.isPaused(tag, this.key);
   }
 
   get isHeard(): boolean {
@@ -156,10 +161,8 @@ export class Lane<
     const failure = this.#enqueue(call, now);
     this.#report('queue', call);
     if (failure) this.#fail(call, failure.error);
-    if (call.twins?.running && call.state === 'waiting') this.start(call, now);
-    // Behind other calls, and with no deadline to set the alarm for, a call changes nothing.
-    const isBehind = call.group && call.group.first !== call && call.deadlineSlot < 0;
-    if (!isBehind || this.#alarm.isOverdue(now)) this.pump();
+    if (call.isFree && call.state === 'waiting') this.start(call, now);
+    this.pump();
     const { maxQueue } = this.settings;
     if (call.state === 'waiting' && this.queue.size > maxQueue && !call.skipQueue) {
       this.settle(call, 'rejected', new ThrottleError('queue-full', `${maxQueue} calls are waiting already`));
@@ -208,9 +211,8 @@ export class Lane<
     this.running.add(call);
     this.#host.running++;
     this.#count(call, -1, 1);
-    const isRider = !!call.twins && call.twins.running++ > 0;
-    if (isRider) this.#riders++;
-    else this.ledger.begin(call, now);
+    const { isFree } = call;
+    if (!isFree) this.ledger.begin(call, now);
     this.#report('start', call, lastWait);
     let result: unknown;
     try {
@@ -220,7 +222,7 @@ export class Lane<
       result = Promise.reject(error);
     }
     // Stamped after the call was made, so that no reading taken inside it is later than the stamp.
-    if (!isRider) call.receipt = this.ledger.spend(call, this.clock.now());
+    if (!isFree) call.receipt = this.ledger.spend(call, this.clock.now());
     if (result instanceof Promise) {
       result.then(
         (value) => this.#finish(call, 'fulfilled', value),
@@ -254,7 +256,7 @@ export class Lane<
     if (outcome === 'fulfilled') call.resolve(value as never);
     else call.reject(value);
     if (outcome === 'cancelled' && state === 'running') call.abort?.(value);
-    call.release?.();
+    call.release?.(outcome, value);
     if (!this.#host.events.isHeard) return;
     const detail = outcome === 'fulfilled' ? call.answer : { error: errorText(value) };
     this.emit({ type: 'settle', lane: this.key, call: call.describe(), outcome, ...detail });
@@ -303,7 +305,6 @@ export class Lane<
     if (call.list !== this.running) return;
     this.running.remove(call);
     this.#host.running--;
-    if (call.twins && --call.twins.running > 0) this.#riders--;
   }
 
   #count({ tag }: Call, waiting: number, running: number): void {

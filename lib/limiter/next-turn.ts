@@ -12,10 +12,11 @@ export interface TurnHost extends Pick<CallLane, 'settle'> {
   readonly settings: Settings;
   readonly paused: boolean;
   readonly isFull: boolean;
+  isPaused(tag: string | undefined): boolean;
   start(call: Call, now: number): void;
 }
 
-const PAUSED: Wait = { reason: 'paused', until: Infinity };
+export const PAUSED: Wait = { reason: 'paused', until: Infinity };
 const CONCURRENCY: Wait = { reason: 'concurrency', until: Infinity };
 
 /** A call's own wait has ended. One that skips the queue starts, unless it has another. */
@@ -39,7 +40,7 @@ export function takeTurn(lane: TurnHost, now: number): Wait[] | undefined {
   let waitsForLedger = false;
   for (const group of queue.groups) {
     const call = group.first as Call;
-    const own = call.ownWait?.(now);
+    const own = lane.isPaused(call.tag) ? PAUSED : call.ownWait?.(now);
     if (call.state !== 'waiting') return undefined;
     if (own) return void queue.setAside(call, own);
     if (!queue.isFiled(call)) return void queue.file(call);

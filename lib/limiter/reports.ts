@@ -22,7 +22,8 @@ export interface LimitInfo extends Limit {
  * - `pace`: calls are spread out to fit a limit guessed from 429s or the server's token bucket, or they wait for
  *   responses that will show whether more may go.
  * - `opening`: slow start. While no limit is known, only part of a batch is sent at once.
- * - `order`: an earlier write has to go first.
+ * - `retry`: backoff after a network error or a server error, with `retryFailures`.
+ * - `order`: an earlier write has to go first, or a newer call with the same `latest` has replaced this one.
  * - `store`: the shared store hasn't answered or is unavailable, or it is another tab's or process's turn.
  * - `navigation`: the user went back or forward, and the router may still undo that.
  * - `offline`: the browser lost its connection while the call was waiting.
@@ -39,6 +40,7 @@ export type WaitReason =
   | 'store'
   | 'navigation'
   | 'order'
+  | 'retry'
   | 'offline';
 
 /** Why a call is waiting, and until when. */
@@ -186,9 +188,9 @@ export interface Status {
 }
 
 /** What `status({ tag })` returns: the progress of the calls with that tag. */
-export interface TagStatus {
-  readonly waiting: number;
-  readonly running: number;
+export interface TagStatus extends Status {
+  /** Whether the tag is paused, by itself or with the whole queue. */
+  readonly paused: boolean;
   /** How many have finished, failed or been cancelled. It returns to 0 once none is waiting or running. */
   readonly done: number;
 }
@@ -221,7 +223,7 @@ export type EventBody =
   | { type: 'queue'; lane: string; call: CallInfo }
   /** An attempt starts. If it had to wait, `waitedFor` is the last reason. */
   | { type: 'start'; lane: string; call: CallInfo; waitedFor?: WaitInfo }
-  /** An attempt was rate-limited, and the call is back in the queue. */
+  /** An attempt was rate-limited, has failed or was replaced, and the call is back in the queue. */
   | { type: 'retry'; lane: string; call: CallInfo; status?: number; rateLimit?: RateLimitInfo }
   /** The call's promise settled; its last event. `status` is the response's, and `error` is `'Name: message'`. */
   | {
@@ -239,8 +241,8 @@ export type EventBody =
   | { type: 'hold'; lane: string | null; reason: 'penalty' | 'server'; until: number; route?: string; pool?: string }
   /** `prioritize()` gave this priority to the waiting calls with these ids. */
   | { type: 'prioritize'; lane: string | null; priority: number; ids: number[] }
-  /** The method of that name was called. */
-  | { type: 'skip' | 'pause' | 'resume' | 'configure' | 'reset'; lane: string | null }
+  /** The method of that name was called. A pause or resume of one tag alone has that `tag`. */
+  | { type: 'skip' | 'pause' | 'resume' | 'configure' | 'reset'; lane: string | null; tag?: string }
   /** `cancel()` rejected `count` calls. */
   | { type: 'cancel'; lane: string | null; count: number }
   /** The page changed, and `count` of the old page's calls were cancelled. */

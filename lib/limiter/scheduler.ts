@@ -16,11 +16,13 @@ export class Scheduler<Options extends LimiterOptions, Known extends Knowledge |
   implements LaneHost<Options, Known>
 {
   readonly clock: Clock = new Clock();
-  readonly events: Emitter = new Emitter((event) => ({ ...event, at: this.clock.now() }));
+  readonly events: Emitter = new Emitter((event) => this.clock.report({ ...event, at: this.clock.now() }));
   readonly lanes: Map<string, Lane<Options, Known>> = new Map();
   /** What holds up each lane that has waiting calls. */
   readonly waits: Map<string, WaitInfo> = new Map();
   readonly tally: Tally = new Tally();
+  /** For each paused tag: the keys of the lanes that it is paused in, or `null` for all. */
+  readonly pausedTags: Map<string | undefined, Set<string | null>> = new Map();
   readonly name: string;
   settings: Settings;
   /** A pause or a timed penalty on the whole instance also covers lanes made later. */
@@ -67,8 +69,14 @@ export class Scheduler<Options extends LimiterOptions, Known extends Knowledge |
     return lane;
   }
 
+  isPaused(tag: string | undefined, key: string | null): boolean {
+    const keys = this.pausedTags.get(tag);
+    return !!keys && (keys.has(null) || keys.has(key));
+  }
+
   submit(call: Call): void {
     call.id = ++this.#lastId;
+    call.place ||= call.id;
     this.unsettled++;
     if (call.signal) this.#signals.watch(call, call.signal);
     call.lane.add(call);

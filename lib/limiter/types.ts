@@ -109,13 +109,16 @@ export interface CancelOptions extends CallFilter {
   reason?: unknown;
 }
 
+/** What a click handler gets. The controls ignore it, so you can write `onClick={api.cancel}`. */
+type UiEvent = { preventDefault(): void };
+
 /** Methods to inspect and control a queue. They don't use `this`, so you can destructure them. */
 export interface Controls<Options = LimiterOptions> {
   /**
    * Slows the queue down once. `penalty(5000)` lets no call start for the next 5 seconds. With no argument, the next
    * call starts `penaltyInterval` after the previous one, even if it is already waiting; calling it twice adds nothing.
    */
-  penalty(ms?: number): void;
+  penalty(ms?: number | UiEvent): void;
   /**
    * Lets the next call start without waiting for `interval` or a `penalty()`. It still waits for `limits`,
    * `concurrency` and a pause after a 429. A later `penalty()` undoes it.
@@ -125,13 +128,18 @@ export interface Controls<Options = LimiterOptions> {
    * Rejects waiting calls with an `AbortError`, and returns how many. By default it cancels all of them; pass `{ tag }`
    * to choose, or `{ inFlight: true }` to include running calls. Calls that have started still count toward the limits.
    */
-  cancel(options?: CancelOptions): number;
+  cancel(options?: CancelOptions | UiEvent): number;
   /** Changes the priority of the waiting calls that match, and returns how many. Higher goes first. */
   prioritize(filter: CallFilter, priority: number): number;
-  /** Stops starting calls until `resume()`. New calls wait in the queue, and running ones finish. */
+  /**
+   * Stops starting calls until `resume()`. New calls wait in the queue, and running ones finish. With `{ tag }`, it
+   * holds only the calls with that tag, until `resume({ tag })`.
+   */
   pause(): void;
-  /** Lets calls start again after `pause()`. */
+  pause(filter: { tag: string } | UiEvent): void;
+  /** Lets calls start again after `pause()`, or with `{ tag }` after `pause({ tag })`. */
   resume(): void;
+  resume(filter: { tag: string } | UiEvent): void;
   /**
    * Changes the given options and keeps the others; `undefined` restores a default. Earlier calls still count toward
    * the limits. An invalid option, or a change of `store` or `name`, throws a `TypeError` and changes nothing.

@@ -1,7 +1,7 @@
 /** Each type picks from the full entry's, so that a program for this one type-checks there. */
 import type { ThrottledFetchOptions, ThrottleOptions } from '../fetch/types.js';
 import type { Limit } from '../limiter/reports.js';
-import type { Controls } from '../limiter/types.js';
+import type { CancelOptions, Controls } from '../limiter/types.js';
 
 /** A rate limit. `{ max: 50, per: 5000 }` allows 50 calls in any 5 seconds. */
 export type LiteLimit = Pick<Limit, 'max' | 'per'>;
@@ -28,10 +28,16 @@ export interface LiteRequestInit extends RequestInit {
   throttle?: LiteCallOptions | undefined;
 }
 
-type ControlName = 'penalty' | 'skip' | 'cancel' | 'pause' | 'resume' | 'subscribe' | 'snapshot';
-
 /** A `fetch` that queues requests to stay inside a rate limit, with methods to inspect and control the queue. */
-export interface LiteFetch extends Pick<Controls, ControlName> {
+export interface LiteFetch extends Pick<Controls, 'skip' | 'subscribe' | 'snapshot'> {
   /** Works like `fetch`, but waits until the rate limit allows the request, and retries it after a 429. */
   (input: string | URL | Request, init?: LiteRequestInit): Promise<Response>;
+  /** `penalty(5000)` lets no call start for 5 s. With no argument, the next gap is `penaltyInterval`. */
+  penalty(ms?: number): void;
+  /** Rejects waiting calls with an `AbortError`, and returns how many. Pass `{ tag }` or `{ inFlight: true }` to choose. */
+  cancel(options?: CancelOptions): number;
+  /** Stops starting calls until `resume()`. New calls wait in the queue, and running ones finish. */
+  pause(): void;
+  /** Lets calls start again after `pause()`. */
+  resume(): void;
 }

@@ -3,8 +3,8 @@ import { ownImportCost, PANEL_BUDGET } from '../../support/size.js';
 
 // These hold today's sizes against growth. The benchmark prints the targets.
 const BUDGETS = [
-  ['createLimiter', 'index', 11_500],
-  ['createThrottledFetch', 'index', 28_000],
+  ['createLimiter', 'index', 11_700],
+  ['createThrottledFetch', 'index', 29_500],
   ['mountDevtools', 'devtools/index', PANEL_BUDGET],
   ['createThrottledFetch', 'lite/index', 7000],
   ['createThrottledFetch, cancelOnNavigation', 'lite/index', 9100],

@@ -50,6 +50,7 @@ const causeLabels: Record<CauseKind, string> = {
   store: 'Shared store',
   navigation: 'Navigation',
   offline: 'Offline',
+  retry: 'Retry after a failure',
   order: 'Earlier write',
 };
 

@@ -8,7 +8,7 @@ import { mergedInto } from './merges.js';
 import { Recorder } from './recorder.js';
 
 runOnFakeTime();
-beforeEach(() => void vi.stubGlobal('document', {}));
+beforeEach(() => void vi.stubGlobal('document', { defaultView: globalThis }));
 
 const open = (options, respond) => mockApi({ dedupe: true, ...options }, respond, () => 100);
 

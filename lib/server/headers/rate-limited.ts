@@ -10,9 +10,9 @@ export interface Rejection {
   status?: number;
 }
 
-const IDEMPOTENT_METHODS = ['GET', 'HEAD', 'OPTIONS', 'PUT', 'DELETE'];
+export const IDEMPOTENT_METHODS = ['GET', 'HEAD', 'OPTIONS', 'PUT', 'DELETE'];
 
-export function looksRateLimited(status: number, method: string, { retryIn, namesRetry, readings }: Hints): boolean {
+function looksRateLimited(status: number, method: string, { retryIn, namesRetry, readings }: Hints): boolean {
   if (status === 503) return !!namesRetry && IDEMPOTENT_METHODS.includes(method);
   // Binance bans with a 418.
   if (status !== 403 && status !== 418) return status === 429;

@@ -1,0 +1,77 @@
+/**
+ * Calls of one name, of which the latest wins. A call that it replaces stays in the queue, with its own signal and
+ * deadline, and ends as the one that replaced it does.
+ *
+ *   waiting, or a read in flight  --a newer call--> replaced
+ *   a write in flight             --a newer call--> left to finish first, and replaced if it is to be retried
+ */
+import { AGAIN } from '../limiter/call.js';
+import { cloneOf } from './bodies.js';
+import { type Concern, IN_ORDER } from './concern.js';
+import type { FetchCall } from './fetch-call.js';
+import { mayShare } from './sharing.js';
+
+/** A name's calls that are not replaced, in order, each with those that it has replaced. */
+interface Line extends Map<FetchCall, FetchCall[]> {
+  /** Up to when a write that ended with no answer may still arrive. */
+  mayArriveUntil?: number;
+}
+
+const REPLACED: Concern = { wait: () => IN_ORDER, run: async () => AGAIN };
+
+const linesByLane = /* @__PURE__ */ new WeakMap<object, Map<string, Line>>();
+
+function replaceEarlier(line: Line): void {
+  const [newest, replaced] = [...line].at(-1) as [FetchCall, FetchCall[]];
+  for (const [other, theirs] of line) {
+    const isWaiting = other.state === 'waiting';
+    // A read does nothing of what a write would have done.
+    if (other === newest || !(other.isRead || (isWaiting && !newest.isRead))) continue;
+    // Only a call that has yet to join the queue can choose its place.
+    if (isWaiting && !newest.place) newest.place = other.place;
+    replaced.push(...theirs.splice(0), other);
+    other.replaceConcerns(REPLACED);
+    if (isWaiting) other.lane.queue.setAside(other, IN_ORDER);
+    else other.stop(undefined);
+  }
+}
+
+export function joinLatest(call: FetchCall, name: string): Concern {
+  const { lane } = call;
+  const lines = linesByLane.get(lane) ?? new Map<string, Line>();
+  const line: Line = lines.get(name) ?? new Map();
+  const replaced: FetchCall[] = [];
+  const replace = (): unknown => mayShare(lane) && replaceEarlier(line);
+  linesByLane.set(lane, lines.set(name, line.set(call, replaced)));
+  replace();
+
+  return {
+    wait(now) {
+      for (const other of line.keys()) {
+        if (other === call) break;
+        if (!other.isRead) return IN_ORDER;
+      }
+      const until = line.mayArriveUntil ?? 0;
+      return until > now ? { reason: 'order', until } : undefined;
+    },
+    // Once it is replaced, whatever became of its own request is out of date.
+    run: (attempt) =>
+      attempt().then(
+        (result) => (line.has(call) ? result : AGAIN),
+        (error) => (line.has(call) ? Promise.reject(error) : AGAIN),
+      ),
+    requeued: replace,
+    release(outcome, value) {
+      line.delete(call);
+      if (call.fate === 'unanswered' && !call.isRead) line.mayArriveUntil = call.arrivesBy;
+      else if (line.size === 0 && (line.mayArriveUntil ?? 0) < lane.now()) lines.delete(name);
+      const response = value as Response | undefined;
+      for (const other of replaced) {
+        other.answer = call.answer;
+        if (outcome && other.state !== 'settled')
+          lane.settle(other, outcome, response?.clone ? cloneOf(response) : value);
+      }
+      line.keys().next().value?.wake();
+    },
+  };
+}
