@@ -38,6 +38,17 @@ test('ky: against steady refusals a call makes 6 requests', async () => {
   expect(server.requests).toHaveLength(6);
 });
 
+test.each([
+  ['a GET', 3, {}],
+  ['a POST', 1, { method: 'POST', json: {} }],
+  ['a POST that asks for retries', 3, { method: 'POST', json: {}, throttle: { retryFailures: 2 } }],
+])('ky: against steady 502s %s makes %i requests', async (_, count, options) => {
+  const server = await startServer(() => ({ status: 502 }));
+  const { http } = await runRecipe('ky');
+  await expect(http(server.url, options)).rejects.toMatchObject({ response: { status: 502 } });
+  expect(server.requests).toHaveLength(count);
+});
+
 test('Timeouts: the clock of an attempt starts when it is sent', async () => {
   const server = await startServer(() => {});
   const { api } = await runRecipe('Timeouts');

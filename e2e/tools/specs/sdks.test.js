@@ -38,6 +38,13 @@ describe.each(Object.keys(sdks))('%s', (name) => {
     expect(sdk.server.requests).toHaveLength(6);
   });
 
+  test.each(name === 'supabase' ? ['read'] : ['read', 'write'])('a %s gets past a 502', async (kind) => {
+    const sdk = await connect(() => (sdk.server.requests.length === 1 ? { status: 502 } : {}));
+    await sdk[kind]();
+    const [first, ...others] = sdk.server.requests;
+    expect(others).toMatchObject([{ method: first.method, body: first.body }]);
+  });
+
   test.each(['read', 'write'])('a cancelled %s is never sent', async (kind) => {
     const sdk = await connect();
     sdk.api.pause();
@@ -141,6 +148,18 @@ describe('openai', () => {
     await (await sdks.openai(server)).write();
     expect(server.requests).toHaveLength(2);
   });
+});
+
+test('anthropic: a write gets past a 529', async () => {
+  const server = await startServer(() => (server.requests.length === 1 ? { status: 529 } : {}));
+  await (await sdks.anthropic(server)).write();
+  expect(server.requests).toHaveLength(2);
+});
+
+test('supabase: a failed insert is not repeated', async () => {
+  const server = await startServer(() => ({ status: 502 }));
+  await failureOf((await sdks.supabase(server)).write());
+  expect(server.requests).toHaveLength(1);
 });
 
 test('supabase: sign-in, storage and functions go through the queue too', async () => {

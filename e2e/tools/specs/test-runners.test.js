@@ -48,7 +48,15 @@ const vitest = (home, environment) => ({
   command: [join(locate('vitest/package.json', home), '../vitest.mjs'), 'run', '--reporter=json', '--reporter=dot'],
 });
 
-const everywhere = ['mocked-fetch.js', 'navigation.js', 'shared-instance.js', 'panel.js', 'lite.js', 'both-entries.js'];
+const everywhere = [
+  'mocked-fetch.js',
+  'navigation.js',
+  'shared-instance.js',
+  'panel.js',
+  'lite.js',
+  'both-entries.js',
+  'sharing.js',
+];
 const inJest = [...everywhere, 'arguments.js', 'whatwg-fetch.js'];
 const withMsw = [...everywhere, 'msw.js', 'msw-refusal.js'];
 
