@@ -22,10 +22,10 @@ export class Annotations {
         this.openBand(event.reason, scope, at, event.until, event);
         break;
       case 'pause':
-        this.openBand('paused', scope, at, Infinity);
+        if (event.tag === undefined) this.openBand('paused', scope, at, Infinity);
         break;
       case 'resume':
-        this.#endBands('paused', scope, at);
+        if (event.tag === undefined) this.#endBands('paused', scope, at);
         break;
       case 'reset':
         this.#endBands('server', scope, at);

@@ -43,7 +43,7 @@ export function routesOfPool({ routes = [] }: LaneFigures, index: number): strin
 /** Whether some of a lane's calls may pass those that wait for this. */
 export function isNarrow({ reason, limit, route, pool }: WaitCause): boolean {
   if (limit) return limit.match !== undefined || !!(limit.unit || limit.reserve);
-  return (route ?? pool) !== undefined || reason === 'order';
+  return (route ?? pool) !== undefined || reason === 'order' || reason === 'retry';
 }
 
 /** Whether a call is known to wait while this does. */
@@ -56,6 +56,7 @@ export function holds(cause: WaitCause, call: CallRecord): boolean {
   if (call.attempts.some(({ lastWait }) => lastWait && causeKey(lastWait) === key)) return true;
   if (limit) return costIn(limit, call) > 0 && !(limit.reserve && call.priority > 0);
   if (route !== undefined) return covers(route, routeKey);
+  if (cause.reason === 'retry') return call.attempts.length > 1;
   if (pool === undefined) return /^(PUT|PATCH|DELETE)$/i.test(call.method ?? '');
   return !!figures?.announced.some(
     ({ name }, index) => name === pool && routesOfPool(figures, index).includes(routeKey),

@@ -19,7 +19,7 @@ export const stateFilters = {
   Succeeded: (call) => call.state === 'fulfilled' && !wentWrong(call),
   Failed: wentWrong,
   Cancelled: (call) => call.state === 'cancelled',
-  'Rate-limited': (call) => call.starts > 1 || call.attempts.some(got429),
+  'Rate-limited': (call) => call.attempts.some(got429),
 } satisfies Record<string, (call: CallRecord) => boolean>;
 
 export interface Filter {

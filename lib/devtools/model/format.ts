@@ -51,7 +51,7 @@ const causeLabels: Record<CauseKind, string> = {
   navigation: 'Navigation',
   offline: 'Offline',
   retry: 'Retry after a failure',
-  order: 'Earlier write',
+  order: 'Earlier write, or replaced',
 };
 
 /** Tells keeping to a quota, which is healthy, from the waits that follow a 429. It is also the class for a colour. */

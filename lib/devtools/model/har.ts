@@ -1,7 +1,7 @@
 import { toDate } from './format.js';
 import { maskData } from './mask.js';
 import { mergedInto } from './merges.js';
-import { type Attempt, type CallRecord, flightTime, waitTime } from './records.js';
+import { type Attempt, type CallRecord, flightTime, stateOf, waitTime } from './records.js';
 import { mergeShares } from './wait-meter.js';
 import { waitShares } from './waits.js';
 
@@ -57,7 +57,7 @@ function toEntry(call: CallRecord, attempt: Attempt, index: number, now: number)
       lane: lane.label,
       id: call.id,
       attempt: unseenStarts + index + 1,
-      state: attempt.isRetried ? 'refused' : call.state,
+      state: stateOf(call, attempt),
       route: call.route,
       priority: call.priority,
       cost: call.cost,

@@ -1,6 +1,7 @@
 // Events give one reason for every pause after a 429. The 429 itself tells whether the server chose its length.
 import { covers, WHOLE_LANE } from '../../budget/holds.js';
 import type { RateLimitInfo } from '../../limiter/reports.js';
+import { holds } from './causes.js';
 import type { CallRecord, LaneRecord } from './records.js';
 import type { PauseBasis, WaitCause } from './wait-meter.js';
 
@@ -14,6 +15,13 @@ export function noteResponse({ lane, routeKey = WHOLE_LANE }: CallRecord, said: 
   if (!said?.isRateLimited) return;
   last429s.set(routeKey, said.retryIn ? 'retry-after' : 'backoff');
   if (last429s.size > MAX_ROUTES) last429s.delete(last429s.keys().next().value as string);
+}
+
+/** Only the wait that follows a network error shows that `opaqueRefusals` took it for a 429. */
+export function noteBackoff(call: CallRecord, wait: WaitCause | null | undefined): void {
+  const last = call.attempts.at(-2);
+  if (last && !last.status && wait?.reason === 'server' && wait.pool === undefined && holds(wait, call))
+    last.isLimited = true;
 }
 
 export function basisOf({ last429s }: LaneRecord, pattern = WHOLE_LANE): PauseBasis | undefined {

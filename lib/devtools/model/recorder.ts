@@ -5,7 +5,7 @@ import { isNarrow } from './causes.js';
 import { maskData, maskLaneKey, maskText } from './mask.js';
 import { endShared, joinMerge, mergedInto, startShared } from './merges.js';
 import { newCall, newLane } from './new-records.js';
-import { noteResponse, withBasis } from './pauses.js';
+import { noteBackoff, noteResponse, withBasis } from './pauses.js';
 import {
   type Attempt,
   type CallRecord,
@@ -151,6 +151,7 @@ export class Recorder {
         if (!call || state !== 'waiting') continue;
         call.expected = withBasis(lane, expected);
         (call.attempts.at(-1) as Attempt).lastWait = call.expected;
+        noteBackoff(call, expected);
         lane.queue.push(call);
       }
     }
@@ -202,23 +203,30 @@ export class Recorder {
       if (waitedFor && first && isNarrow(first) && causeKey(first) !== causeKey(waitedFor)) {
         lane.meter = noteOvertaking(lane.meter, waitedFor, attempt.queuedAt, at);
       }
+      noteBackoff(call, waitedFor ?? first);
       attempt.lastWait = waitedFor ?? attempt.lastWait;
       this.#start(call, event.call, at);
       return;
     }
     attempt.meterAtStart ??= lane.meter;
     attempt.endedAt = event.at;
-    attempt.status = event.status;
-    attempt.said = event.rateLimit && maskData(event.rateLimit);
-    noteResponse(call, attempt.said);
+    // A call that is not in flight can only be given the response to another request.
+    if (call.state === 'running') {
+      attempt.status = event.status;
+      attempt.said = event.rateLimit && maskData(event.rateLimit);
+      noteResponse(call, attempt.said);
+    }
     if (attempt.said?.isRateLimited) this.#explainPauses(lane, at);
     if (event.type === 'retry') {
       attempt.isRetried = true;
+      // Lite retries nothing else.
+      attempt.isLimited = isLite(source.instance);
       call.attempts.push({ queuedAt: event.at, meterAtQueue: lane.meter });
       this.#setState(call, 'waiting');
       endShared(call, attempt);
       return;
     }
+    call.wasReplaced = call.state === 'waiting' && event.outcome === 'fulfilled';
     this.#setState(call, event.outcome);
     endShared(call, attempt);
     call.endedAt = event.at;

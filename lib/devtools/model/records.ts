@@ -78,8 +78,10 @@ export interface Attempt {
   gap?: number;
   endedAt?: number;
   status?: number | undefined;
-  /** Whether it got a 429 and was queued again. */
+  /** Whether the call was queued again after it. */
   isRetried?: boolean;
+  /** Whether it was taken for a 429, though its event does not say so. */
+  isLimited?: boolean;
   /** What its response said about a limit, masked. */
   said?: RateLimitInfo | undefined;
   request?: SharedRequest;
@@ -115,6 +117,8 @@ export interface CallRecord {
   merge?: Merge | undefined;
   /** Whether it left its merge for a response that can't be shared. Its start there is not counted. */
   wasSplit?: boolean;
+  /** Whether a later call took its place, so that it got a response while it waited. */
+  wasReplaced?: boolean;
   /** Whether it failed as a response from another origin does when it has no CORS headers. */
   mayLackCors?: boolean;
   /** Whether a simulated limit may have held it up, so that it says nothing about the real server. */
@@ -152,8 +156,15 @@ export interface Mark extends Scope {
 
 export const isLive = (call: CallRecord): boolean => call.endedAt === undefined;
 
-export const got429 = ({ isRetried, said, status }: Attempt): boolean =>
-  !!(isRetried || said?.isRateLimited) || status === 429;
+export const got429 = ({ isLimited, said, status }: Attempt): boolean =>
+  !!(isLimited || said?.isRateLimited) || status === 429;
+
+/** How an attempt ended, or the call's state if it is the last. */
+export function stateOf(call: CallRecord, attempt: Attempt): CallState | 'refused' {
+  if (!attempt.isRetried) return call.state;
+  if (got429(attempt)) return 'refused';
+  return (attempt.status ? attempt.status < 400 : call.wasReplaced) ? 'cancelled' : 'failed';
+}
 
 export const isCrossOrigin = ({ url = '' }: CallRecord): boolean =>
   /^https?:/.test(url) && !url.startsWith(`${globalThis.location?.origin}/`);

@@ -65,7 +65,7 @@ function describeAttempt(attempt: Attempt, now: number): string {
   return [
     `waited ${formatDuration(waitTime([attempt], now))}`,
     startedAt !== undefined && `in flight ${formatDuration(flightTime([attempt], now))}`,
-    status ? `got ${isSimulated429(attempt) ? 'a simulated ' : ''}${status}` : isRetried && 'got a network error',
+    status ? `got ${isSimulated429(attempt) ? 'a simulated ' : ''}${status}` : isRetried && 'got no response',
   ]
     .filter(Boolean)
     .join(', ');

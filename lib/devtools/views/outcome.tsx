@@ -20,7 +20,11 @@ export function Outcome({ call }: { call: CallRecord }): JSX.Element {
     <span class={`outcome ${bad ? 'bad' : call.state}`}>
       <Icon name={bad ? 'warning' : icon} />
       {/* An opaque response has the status 0. */}
-      {call.status ? <span>{call.status}</span> : <span class="word">{label}</span>}
+      {call.status && (bad || !call.wasReplaced) ? (
+        <span>{call.status}</span>
+      ) : (
+        <span class="word">{call.wasReplaced ? 'Replaced' : label}</span>
+      )}
       {call.attempts.some(isSimulated429) && (
         <span class="simulated" title="Got a simulated 429" role="img" aria-label="simulated">
           <Icon name="flask" />

@@ -10,6 +10,7 @@ import {
   flightTime,
   got429,
   NOTABLE_WAIT,
+  stateOf,
   waitEnd,
   waitTime,
   wentWrong,
@@ -33,7 +34,8 @@ function toneOf(call: CallRecord, attempt: Attempt): string {
   if (got429(attempt)) return isSimulated429(attempt) ? 'limited simulated' : 'limited';
   const { status = 0 } = attempt;
   if (status >= 400 && status < 500) return 'invalid';
-  return wentWrong(call) ? 'bad' : call.state;
+  const state = stateOf(call, attempt);
+  return state === 'failed' || wentWrong(call) ? 'bad' : state;
 }
 
 /** A call's cells in the timeline: its name, outcome, wait and its main cause, and a bar for each wait and flight. */
