@@ -1,4 +1,5 @@
 import { useRef, useState } from 'preact/hooks';
+import type { ThrottledFetch as FullFetch } from 'throttled-fetch';
 import type { ThrottledFetch } from 'throttled-fetch/lite';
 import { formatCount } from '../format.js';
 import type { Album } from '../mock/catalogue.js';
@@ -12,7 +13,7 @@ interface Results {
   endedAt?: number;
 }
 
-const NO_QUERY: Results = { message: 'Each key cancels the search before it.', albums: [] };
+const NO_QUERY: Results = { message: 'Each key replaces the search before it.', albums: [] };
 
 async function readResults(query: string, call: Promise<Response>): Promise<Results> {
   try {
@@ -27,27 +28,39 @@ async function readResults(query: string, call: Promise<Response>): Promise<Resu
 
 interface Search {
   results: Results;
-  /** How many searches a later one has cancelled. */
+  /** How many searches a later one has replaced. */
   stale: number;
   search(query: string): Promise<void>;
 }
 
-/** A search that cancels the one before it. */
-export function useSearch(api: ThrottledFetch, server: MockServer, priority = 0): Search {
+const tag = 'search';
+
+/** Only the full entry has `latest`. */
+export const hasLatest = (api: ThrottledFetch | FullFetch): api is FullFetch => 'configure' in api;
+
+/** A search that replaces the one before it, or on lite cancels it. */
+export function useSearch(api: ThrottledFetch | FullFetch, server: MockServer, priority = 0): Search {
   const [results, setResults] = useState(NO_QUERY);
   const [stale, setStale] = useState(0);
   const searches = useRef(0);
+  const isPending = useRef(false);
 
   async function search(query: string): Promise<void> {
     const turn = ++searches.current;
-    const tag = 'search';
-    const cancelled = api.cancel({ tag, inFlight: true });
-    setStale((total) => total + cancelled);
+    if (isPending.current) setStale((total) => total + 1);
+    isPending.current = !!query;
+    if (!query || !hasLatest(api)) api.cancel({ tag, inFlight: true });
     if (!query) return setResults(NO_QUERY);
     const startedAt = performance.now();
     setResults(({ albums }) => ({ message: 'Searching…', albums, startedAt }));
-    const found = await readResults(query, api(server.searchUrl(query), { throttle: { tag, priority } }));
-    if (turn === searches.current) setResults({ ...found, startedAt, endedAt: performance.now() });
+    const url = server.searchUrl(query);
+    const call = hasLatest(api)
+      ? api(url, { throttle: { latest: 'search', tag, priority } })
+      : api(url, { throttle: { tag, priority } });
+    const found = await readResults(query, call);
+    if (turn !== searches.current) return;
+    isPending.current = false;
+    setResults({ ...found, startedAt, endedAt: performance.now() });
   }
 
   return { results, stale, search };

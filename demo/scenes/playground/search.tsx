@@ -1,12 +1,13 @@
 import type { JSX } from 'preact';
 import type { ThrottledFetch } from 'throttled-fetch/lite';
-import { useSearch } from '../../hooks/search.js';
+import { hasLatest, useSearch } from '../../hooks/search.js';
 import type { MockServer } from '../../mock/server.js';
 import { Code } from '../../parts/code.js';
 import { Cover } from '../../parts/cover.js';
 
 const SHOWN_ALBUMS = 4;
-const CODE = [
+const FULL_CODE = ['api(url, {', '  throttle: {', "    latest: 'search',", '    priority: 1,', '  },', '});'];
+const LITE_CODE = [
   "const tag = 'search';",
   'api.cancel({ tag, inFlight: true });',
   'api(url, {',
@@ -22,7 +23,9 @@ export function Search({ api, server }: { api: ThrottledFetch; server: MockServe
       <div>
         <div class="heading">
           <h2>Search as you type</h2>
-          <span class="note">{stale} cancelled</span>
+          <span class="note">
+            {stale} {hasLatest(api) ? 'replaced' : 'cancelled'}
+          </span>
         </div>
         <div class="input">
           <input
@@ -46,7 +49,7 @@ export function Search({ api, server }: { api: ThrottledFetch; server: MockServe
           ))}
         </ul>
       </div>
-      <Code lines={CODE} />
+      <Code lines={hasLatest(api) ? FULL_CODE : LITE_CODE} />
     </section>
   );
 }

@@ -36,7 +36,8 @@ function follow(traffic: Traffic, event: ThrottleEvent): Traffic {
     };
   }
   if (event.type !== 'retry' && event.type !== 'settle') return traffic;
-  const result = event.status ?? (event.type === 'settle' ? event.outcome : 'rate-limited');
+  // Here, only a search that was replaced in flight is queued again without a response.
+  const result = event.status ?? (event.type === 'settle' ? event.outcome : 'replaced');
   const starts = traffic.starts.map((start) => (start.call.id === event.call.id ? { result, ...start } : start));
   return { ...traffic, starts };
 }
@@ -52,7 +53,9 @@ export function useTraffic(api: ThrottledFetch): Traffic {
     function flush(): void {
       if (events.length === 0) return;
       const [lane] = api.snapshot().lanes;
-      const waiting = lane?.calls.filter(({ state }) => state === 'waiting') ?? [];
+      // A replaced search waits for its successor's response, and will never start.
+      const waiting =
+        lane?.calls.filter(({ state, expected }) => state === 'waiting' && expected?.reason !== 'order') ?? [];
       const batch = events.splice(0);
       setTraffic((before) => ({ ...batch.reduce(follow, before), waiting, reason: lane?.wait?.reason }));
     }

@@ -141,6 +141,21 @@ test('search overtakes a burst, cancels only its own stale calls, and shows the 
   expect(pathsOf(await play.answers(3))).toEqual(['albums/1', 'search?q=%3Cimg+src%3Dx%3E%26', 'search?q=salt']);
 });
 
+test('on the full entry, the latest search replaces those that wait', async ({ demo, play }) => {
+  await play.useFullEntry();
+  await play.set('client', { Interval: FOREVER });
+  await play.send(3);
+  const search = demo.region('Search as you type');
+  await expect(search).toContainText("latest: 'search'");
+  await search.getByRole('searchbox').pressSequentially('salt');
+  await expect(play.queue.getByRole('listitem')).toHaveText(['“salt”', '#2', '#3']);
+  await expect(search).toContainText('3 replaced');
+  await play.press('Skip');
+  await expect(search.getByRole('status')).toContainText('for “salt”');
+  expect(pathsOf(await play.answers(2))).toEqual(['albums/1', 'search?q=salt']);
+  await expect(demo.panel.getByText('Replaced', { exact: true })).toHaveCount(3);
+});
+
 test('a bad value gets a message and changes nothing', async ({ demo, play }) => {
   await play.useFullEntry();
   const interval = play.field('client', 'Interval');
