@@ -6,6 +6,7 @@
  *   a write in flight             --a newer call--> left to finish first, and replaced if it is to be retried
  */
 import { AGAIN } from '../limiter/call.js';
+import type { Outcome } from '../limiter/reports.js';
 import { cloneOf } from './bodies.js';
 import { type Concern, IN_ORDER } from './concern.js';
 import type { FetchCall } from './fetch-call.js';
@@ -28,16 +29,20 @@ function replaceEarlier(line: Line): void {
     // A read does nothing of what a write would have done.
     if (other === newest || !(other.isRead || (isWaiting && !newest.isRead))) continue;
     // Only a call that has yet to join the queue can choose its place.
-    if (isWaiting && !newest.place) newest.place = other.place;
+    if (isWaiting) newest.place ||= other.place;
     replaced.push(...theirs.splice(0), other);
-    other.replaceConcerns(REPLACED);
+    other.isReplaced = true;
+    // It leaves every feature that it was part of.
+    for (const old of other.concerns.splice(0, Infinity, REPLACED)) old.release?.();
     if (isWaiting) other.lane.queue.setAside(other, IN_ORDER);
     else other.stop(undefined);
   }
 }
 
-export function joinLatest(call: FetchCall, name: string): Concern {
+export function joinLatest(call: FetchCall, name: string): Concern | undefined {
   const { lane } = call;
+  // So a read is only ever the last of its line.
+  if (call.isRead && !mayShare(lane)) return undefined;
   const lines = linesByLane.get(lane) ?? new Map<string, Line>();
   const line: Line = lines.get(name) ?? new Map();
   const replaced: FetchCall[] = [];
@@ -47,29 +52,28 @@ export function joinLatest(call: FetchCall, name: string): Concern {
 
   return {
     wait(now) {
-      for (const other of line.keys()) {
-        if (other === call) break;
-        if (!other.isRead) return IN_ORDER;
-      }
+      if (line.keys().next().value !== call) return IN_ORDER;
       const until = line.mayArriveUntil ?? 0;
       return until > now ? { reason: 'order', until } : undefined;
     },
     // Once it is replaced, whatever became of its own request is out of date.
     run: (attempt) =>
       attempt().then(
-        (result) => (line.has(call) ? result : AGAIN),
-        (error) => (line.has(call) ? Promise.reject(error) : AGAIN),
+        (result) => (call.isReplaced ? AGAIN : result),
+        (error) => (call.isReplaced ? AGAIN : Promise.reject(error)),
       ),
     requeued: replace,
     release(outcome, value) {
       line.delete(call);
       if (call.fate === 'unanswered' && !call.isRead) line.mayArriveUntil = call.arrivesBy;
       else if (line.size === 0 && (line.mayArriveUntil ?? 0) < lane.now()) lines.delete(name);
-      const response = value as Response | undefined;
+      const copies = [value as Response | undefined];
       for (const other of replaced) {
+        // Cloned as a tree: reading from a chain of thousands of clones overflows the stack.
+        const source = copies[copies.length >> 1];
         other.answer = call.answer;
-        if (outcome && other.state !== 'settled')
-          lane.settle(other, outcome, response?.clone ? cloneOf(response) : value);
+        copies.push(source?.clone ? cloneOf(source) : source);
+        lane.settle(other, outcome as Outcome, copies.at(-1));
       }
       line.keys().next().value?.wake();
     },

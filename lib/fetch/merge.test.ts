@@ -1,5 +1,5 @@
 import { beforeEach, expect, test, vi } from 'vitest';
-import { advance, finish, recordEvents, runOnFakeTime, times } from '../limiter/testing/fake-time.js';
+import { advance, finish, never, recordEvents, runOnFakeTime, times } from '../limiter/testing/fake-time.js';
 import { mockApi, reply } from './testing/mock-server.js';
 
 runOnFakeTime();
@@ -109,14 +109,14 @@ test('merged calls take one slot of concurrency', async () => {
   expect(starts()).toEqual([0, 0, 100]);
 });
 
-test('after a 429, the callers that are left share one retry', async () => {
+test('after a 429, the callers that are left share one retry, and a newcomer sends its own', async () => {
   const respond = (_, index) => (index ? reply() : reply(429, { 'retry-after': '2' }));
   const { api, call, starts } = open({}, respond);
   const results = [call('/', { throttle: { tag: 'first' } }), call(), call()];
   api.cancel({ tag: 'first', inFlight: true, reason: 'left' });
   api.subscribe(({ type }) => type === 'retry' && results.length === 3 && results.push(call()));
   await finish();
-  expect(starts()).toEqual([0, 2100]);
+  expect(starts()).toEqual([0, 2100, 2200]);
   expect(await textsOf(results)).toEqual(['left', 'body', 'body', 'body']);
 });
 
@@ -216,4 +216,53 @@ test.each([0, 1])('aborting an event stream aborts its own request, with the las
   await finish();
   controllers[last].abort();
   expect(sent.map(({ init }) => init.signal.aborted)).toEqual([true, false]);
+});
+
+test.each([
+  [1, true, ['{a}', '{a}']],
+  [2, true, ['{a}', '{b}']],
+  [2, true, [new Blob(['a']), new Blob(['a'])]],
+  [2, undefined, ['{a}', '{a}']],
+])('%i POSTs are sent with dedupe %s on the call and the bodies %j', async (count, dedupe, bodies) => {
+  const { call, sent } = open();
+  for (const body of bodies) call('/graphql', { method: 'POST', body, throttle: { dedupe } });
+  await finish();
+  expect(sent).toHaveLength(count);
+});
+
+test('after a request that hangs, the polls made once a member has timed out are served', async () => {
+  const { call } = open({}, (_, index) => (index ? reply() : never()));
+  const results = [];
+  for (let poll = 0; poll < 150; poll++) {
+    const controller = new AbortController();
+    setTimeout(() => controller.abort(), 3000);
+    results.push(call('/', { signal: controller.signal }));
+    await advance(2000);
+  }
+  expect(results.map(({ value }) => !!value)).toEqual([false, false, ...Array(148).fill(true)]);
+});
+
+test.each([
+  [2, 'production', { defaultView: globalThis }],
+  [2, undefined, { defaultView: globalThis }],
+  [2, 'test', { defaultView: {} }],
+  [1, 'test', { defaultView: globalThis }],
+])('under Node with a global document, %i requests are sent if NODE_ENV is %s (%#)', async (count, mode, document) => {
+  vi.stubGlobal('document', document);
+  vi.stubEnv('NODE_ENV', mode);
+  const { call, sent } = open();
+  times(2, () => call('/profile'));
+  vi.unstubAllEnvs();
+  await finish();
+  expect(sent).toHaveLength(count);
+});
+
+test('a caller that nobody joined gets the original response, and can abort its body', async () => {
+  const { call, sent } = open();
+  const controller = new AbortController();
+  const result = call('/', { signal: controller.signal });
+  await finish();
+  expect(result.value).toBe(sent[0].response);
+  controller.abort('left');
+  expect(sent[0].init.signal.reason).toBe('left');
 });

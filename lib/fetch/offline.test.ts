@@ -1,6 +1,6 @@
 import { expect, test, vi } from 'vitest';
 import { advance, finish, runOnFakeTime } from '../limiter/testing/fake-time.js';
-import { mockApi } from './testing/mock-server.js';
+import { mockApi, reply } from './testing/mock-server.js';
 
 runOnFakeTime();
 
@@ -14,6 +14,8 @@ function connection() {
     target.dispatchEvent(new Event(onLine ? 'online' : 'offline'));
   };
 }
+
+const failWhileOffline = () => (navigator.onLine ? reply() : Promise.reject(new TypeError('Failed to fetch')));
 
 test('waiting calls sit out each loss of the connection, in their order', async () => {
   const setOnline = connection();
@@ -42,8 +44,9 @@ test('they wait for maxHold at most', async () => {
 
 test('a call that is made offline is sent, but a write not before the earlier ones', async () => {
   const setOnline = connection();
-  const { call, sent } = mockApi({ interval: 100 });
+  const { call, sent } = mockApi({ interval: 100 }, failWhileOffline);
   call('/first');
+  await advance(0);
   call('/earlier', { method: 'POST' });
   setOnline(false);
   call('/later', { method: 'POST' });
@@ -61,8 +64,9 @@ test('a call that is made offline is sent, but a write not before the earlier on
 
 test('a read that is made offline takes no equal, waiting one with it', async () => {
   const setOnline = connection();
-  const { call, starts } = mockApi({ interval: 100, dedupe: true, key: () => 'ada' });
+  const { call, starts } = mockApi({ interval: 100, dedupe: true, key: () => 'ada' }, failWhileOffline);
   call('/first');
+  await advance(0);
   call('/me');
   setOnline(false);
   call('/me');
@@ -70,4 +74,35 @@ test('a read that is made offline takes no equal, waiting one with it', async ()
   setOnline(true);
   await finish();
   expect(starts()).toEqual([0, 100, 1000]);
+});
+
+test('a flag that is false all along, as behind a VPN, holds no call', async () => {
+  connection()(false);
+  const { burst, starts } = mockApi({ interval: 100 }, undefined, () => 500);
+  burst(2, { method: 'POST' });
+  await finish();
+  expect(starts()).toEqual([0, 100]);
+});
+
+test('a failure under such a flag starts the wait, and any response ends it', async () => {
+  connection()(false);
+  const respond = (_, index) => (index ? reply(404) : Promise.reject(new TypeError('Failed to fetch')));
+  const { burst, call, starts } = mockApi({ interval: 100 }, respond);
+  burst(2, { method: 'POST' });
+  await advance(5500);
+  call('/read');
+  await finish();
+  expect(starts()).toEqual([0, 5500, 5600]);
+});
+
+test('a worker that gets no online event looks again each second', async () => {
+  connection();
+  const { burst, starts } = mockApi({ interval: 100 }, failWhileOffline);
+  burst(2);
+  await advance(50);
+  navigator.onLine = false;
+  await advance(2500);
+  navigator.onLine = true;
+  await finish();
+  expect(starts()).toEqual([0, 3100]);
 });

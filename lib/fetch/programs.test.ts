@@ -1,12 +1,13 @@
 import { expect, test, vi } from 'vitest';
 import { advance, runOnFakeTime, times } from '../limiter/testing/fake-time.js';
 import { seeded } from '../server/testing/model-server.js';
-import { drawProgram, NETWORK_ERROR, startProgram } from './testing/random-program.js';
+import { drawProgram, NETWORK_ERROR, startProgram, withJobs } from './testing/random-program.js';
 
 runOnFakeTime();
 
-const BATCHES = 6;
+const BATCHES = 9;
 const BATCH_SIZE = 50;
+const FIRST_WITH_JOBS = 300;
 const DAY = 86_400_000;
 
 const label = ({ method, path, call, at }) => `${method} ${path} (call ${call?.index ?? 'merged'}) at ${at}`;
@@ -75,8 +76,31 @@ const promises = {
     return run.kind === 'blocking' ? sentInsideWaits(run, queuedOnes(run.sent), isBoundBy) : [];
   },
 
-  'no write is applied twice': ({ applied }) =>
-    applied.filter((write) => applied.find(({ call }) => call === write.call) !== write).map(label),
+  'no write is applied more often than its retryFailures allow': ({ applied }) =>
+    applied
+      .filter((write) => applied.filter(({ call }) => call === write.call).length > 1 + (write.call.retryFailures ?? 0))
+      .map(label),
+
+  'writes of one name neither overlap nor go out of order': ({ sent }) =>
+    sent
+      .filter(({ method, call }) => method !== 'GET' && call.latest)
+      .filter(({ call, at }, index, writes) =>
+        writes
+          .slice(0, index)
+          .some((other) => other.call.latest === call.latest && (other.call.index > call.index || other.endedAt > at)),
+      )
+      .map(label),
+
+  // A merged read goes along with another tag's for free.
+  'no call of a paused tag starts': ({ events, calls }) => {
+    const paused = new Set();
+    return events.flatMap(({ type, tag, call, at }) => {
+      if (type === 'pause' && tag) paused.add(tag);
+      if (type === 'resume') paused.delete(tag);
+      const { skipQueue, dedupe } = calls[call?.id - 1] ?? {};
+      return type === 'start' && paused.has(call.tag) && !skipQueue && !dedupe ? `call ${call.id} at ${at}` : [];
+    });
+  },
 
   'no write undoes a later PUT, PATCH or DELETE, unless both left at once': ({ applied }) =>
     applied.flatMap((write, index) => {
@@ -90,7 +114,7 @@ const promises = {
 
 async function play(seed) {
   vi.spyOn(Math, 'random').mockImplementation(seeded(seed));
-  const run = startProgram(drawProgram(seed));
+  const run = startProgram(seed < FIRST_WITH_JOBS ? drawProgram(seed) : withJobs(drawProgram(seed)));
   run.idle.then(() => Object.assign(run, { timersLeft: vi.getTimerCount() - run.ownTimers }));
   await advance(DAY);
   vi.clearAllTimers();
@@ -111,6 +135,7 @@ test.each(times(BATCHES, (index) => index * BATCH_SIZE))('random programs from s
 
   // The programs must reach what they are meant to test.
   const retried = runs.flatMap(({ events }) => events.filter(({ type }) => type === 'retry'));
-  expect(retried.some(({ call }) => call.mergedWith)).toBe(true);
+  const isWanted = ({ call, status }) => (first < FIRST_WITH_JOBS ? call.mergedWith : status === 500);
+  expect(retried.some(isWanted)).toBe(true);
   expect(retried.some(({ call, rateLimit }) => call.method === 'PUT' && rateLimit?.retryIn)).toBe(true);
 });

@@ -55,6 +55,8 @@ export abstract class Call<Lane extends CallLane = CallLane> implements Charge {
   declare answer?: { status?: number; rateLimit?: RateLimitInfo } | undefined;
   /** Calls with the same `turn` start together. */
   declare turn?: object | undefined;
+  /** It only awaits another call's result, and will not start again. */
+  declare isReplaced?: boolean;
   declare readonly route?: string;
   declare readonly units?: Units;
   declare readonly tag?: string;

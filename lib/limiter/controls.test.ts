@@ -147,3 +147,17 @@ test('idle resolves once nothing waits or runs', async () => {
   await finish();
   expect([before, ...during].map(({ at }) => at)).toEqual([0, 150, 150]);
 });
+
+test.each([
+  ['DOM', new Event('click')],
+  ['React', { type: 'click', preventDefault() {} }],
+])('the controls work as handlers of a %s click', async (_, click) => {
+  const { limiter, burst } = probe({ interval: 100, penaltyInterval: 700 });
+  burst(3);
+  limiter.penalty(click);
+  expect(limiter.status().wait.until).toBe(700);
+  limiter.pause(click);
+  expect(limiter.status().paused).toBe(true);
+  limiter.resume(click);
+  expect([limiter.status().paused, limiter.cancel(click)]).toEqual([false, 2]);
+});

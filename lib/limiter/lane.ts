@@ -164,7 +164,8 @@ export class Lane<
     if (call.isFree && call.state === 'waiting') this.start(call, now);
     this.pump();
     const { maxQueue } = this.settings;
-    if (call.state === 'waiting' && this.queue.size > maxQueue && !call.skipQueue) {
+    const isOver = this.queue.size > maxQueue && this.queue.count(({ isReplaced }) => !isReplaced) > maxQueue;
+    if (call.state === 'waiting' && isOver && !call.skipQueue) {
       this.settle(call, 'rejected', new ThrottleError('queue-full', `${maxQueue} calls are waiting already`));
       this.pump();
     }

@@ -1,6 +1,6 @@
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { mockApi, ORIGIN } from '../fetch/testing/mock-server.js';
-import { advance, finish, runOnFakeTime } from './testing/fake-time.js';
+import { advance, finish, recordEvents, runOnFakeTime } from './testing/fake-time.js';
 import { probe } from './testing/probe.js';
 
 runOnFakeTime();
@@ -39,14 +39,21 @@ test("a tag's status counts its calls until none is left, and is the same object
   burst(5, { throttle: { tag: 'upload' } });
   const busy = progress();
   call('https://other.test', { throttle: { tag: 'search' } });
-  expect([busy, progress() === busy]).toEqual([{ waiting: 3, running: 2, done: 0 }, true]);
+  const wait = { reason: 'concurrency', until: null };
+  expect([busy, progress() === busy]).toEqual([{ waiting: 3, running: 2, done: 0, paused: false, wait }, true]);
   await advance(100);
-  expect(progress()).toEqual({ waiting: 1, running: 2, done: 2 });
+  expect(progress()).toEqual({ waiting: 1, running: 2, done: 2, paused: false, wait });
   api.cancel();
-  expect(api.lane(ORIGIN).status({ tag: 'upload' })).toEqual({ waiting: 0, running: 2, done: 3 });
+  expect(api.lane(ORIGIN).status({ tag: 'upload' })).toEqual({
+    waiting: 0,
+    running: 2,
+    done: 3,
+    paused: false,
+    wait: null,
+  });
   expect(api.lane('https://other.test').status({ tag: 'upload' })).toBe(idle);
   await finish();
-  expect([idle, progress() === idle]).toEqual([{ waiting: 0, running: 0, done: 0 }, true]);
+  expect([idle, progress() === idle]).toEqual([{ waiting: 0, running: 0, done: 0, paused: false, wait: null }, true]);
   expect(() => api.status({ tag: 5 })).toThrow('tag takes a string');
 });
 
@@ -54,5 +61,31 @@ test('a call that is retried counts as waiting again', async () => {
   const { api, call } = mockApi({}, () => new Response(null, { status: 429 }));
   call('/', { throttle: { tag: 'upload' } });
   await advance(10);
-  expect(api.status({ tag: 'upload' })).toEqual({ waiting: 1, running: 0, done: 0 });
+  expect(api.status({ tag: 'upload' })).toMatchObject({ waiting: 1, running: 0, done: 0, wait: { reason: 'server' } });
+});
+
+test("a lane's status is the same object through each handle", () => {
+  const { api, burst } = mockApi({ interval: 100 });
+  burst(3);
+  expect(api.lane(ORIGIN).status()).toBe(api.lane(ORIGIN).status());
+});
+
+test('an instance from before the fake timers reports times on their clock', async () => {
+  vi.useRealTimers();
+  const { api, call } = mockApi({}, () => new Response(null, { status: 429, headers: { 'retry-after': '12' } }));
+  api.snapshot();
+  vi.useFakeTimers();
+  vi.spyOn(Math, 'random').mockReturnValue(0);
+  const events = recordEvents(api);
+  call();
+  await advance(0);
+  const { at, lanes } = api.snapshot();
+  const waits = [
+    api.status().wait,
+    lanes[0].wait,
+    lanes[0].calls[0].expected,
+    events.findLast(({ wait }) => wait).wait,
+  ];
+  expect(waits.map(({ until }) => Math.round(until))).toEqual(Array(4).fill(12_000));
+  expect(new Set([at, lanes[0].calls[0].queuedAt, ...events.map((event) => event.at)])).toEqual(new Set([0]));
 });

@@ -58,6 +58,18 @@ export function drawProgram(seed) {
   return { seed, options: drawOptions(draw), kind: draw.pick(['blocking', 'blocking', 'silent', 'random']), steps };
 }
 
+/** The same with `retryFailures`, `latest` and paused tags, and a server that also answers 500. */
+export function withJobs(program) {
+  const { chance, pick, whole } = dice(`jobs ${program.seed}`);
+  const steps = program.steps.flatMap((step) => {
+    const throttle = step.call?.throttle;
+    if (throttle && chance(0.3)) throttle.retryFailures = whole(1, 3);
+    if (throttle && !throttle.dedupe && chance(0.5)) throttle.latest = pick(['draft', 'search']);
+    return chance(0.1) ? [step, { control: [pick(['pause', 'resume']), { tag: pick(TAGS) }] }] : step;
+  });
+  return { ...program, isFlaky: true, steps: [...steps, ...TAGS.map((tag) => ({ control: ['resume', { tag }] }))] };
+}
+
 /** Each makes a function that gives a request's 429, if it gets one, with the `wait` that it names. */
 const rejecters = {
   /** Rejects everything for as long as any of its 429s has said. */
@@ -83,7 +95,7 @@ const rejecters = {
 };
 
 /** A `fetch` that adds each request to `run.sent`, and each write that it acts on to `run.applied`. */
-function unreliableServer({ seed, kind }, run, delay) {
+function unreliableServer({ seed, kind, isFlaky }, run, delay) {
   const draw = dice(`server ${seed}`);
   const rejectionAt = rejecters[kind](draw);
 
@@ -94,6 +106,7 @@ function unreliableServer({ seed, kind }, run, delay) {
     if (!rejection && entry.method !== 'GET') run.applied.push(entry);
     await delay(fault === 'hang' ? draw.pick([5000, 200_000]) : draw.whole(1, 200));
     if (fault === 'lose the answer') throw new TypeError(NETWORK_ERROR);
+    if (isFlaky && !rejection && !redirected && draw.chance(0.2)) return new Response(null, { status: 500 });
     // The page that a redirect leads to may be rate-limited too.
     const { wait, status = 429 } = rejection ?? (redirected && kind === 'random' ? { wait: 2000 } : { status: 200 });
     const response = new Response(null, { status, headers: wait ? { 'retry-after': String(wait / 1000) } : {} });
@@ -138,7 +151,7 @@ export function startProgram(program, create = createThrottledFetch) {
   api.subscribe((event) => run.events.push(event));
 
   function makeCall({ path, method, throttle, abortAfter }) {
-    const call = { index: run.calls.length, madeAt: performance.now(), skipQueue: throttle.skipQueue };
+    const call = { index: run.calls.length, madeAt: performance.now(), ...throttle };
     run.calls.push(call);
     const controller = new AbortController();
     if (abortAfter) delay(abortAfter).then(() => controller.abort());

@@ -106,3 +106,12 @@ test('it is described until its reset', () => {
   expect(quota.describe(5099)).toEqual({ name: '', max: 10, per: null, remaining: 3, resetAt: 5100 });
   expect(quota.describe(5100)).toBeUndefined();
 });
+
+test.each([
+  [2, [9, 'pace', 5100]],
+  [6, [9, 'pace', 1100]],
+])('the calls that go after %i more answers find the count untouched', (answers, expected) => {
+  const quota = heard(count(9));
+  for (let answer = 0; answer < answers; answer++) send(quota, 100)(100, count(9));
+  expect(fill(quota, 100)).toEqual(expected);
+});

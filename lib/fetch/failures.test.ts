@@ -1,0 +1,133 @@
+import { beforeEach, expect, test, vi } from 'vitest';
+import { advance, finish, recordEvents, runOnFakeTime, times } from '../limiter/testing/fake-time.js';
+import { mockApi, reply } from './testing/mock-server.js';
+
+runOnFakeTime();
+beforeEach(() => void vi.spyOn(Math, 'random').mockReturnValue(0));
+
+const NETWORK_ERROR = new TypeError('Failed to fetch');
+const answer = (fault) => (fault instanceof Error ? Promise.reject(fault) : reply(fault));
+/** The first requests meet these errors or statuses, and the rest are served. */
+const failing =
+  (...faults) =>
+  (_, index) =>
+    answer(faults[index]);
+
+test.each([
+  ...[NETWORK_ERROR, 408, 500, 502, 503, 504].map((fault) => [fault, 2]),
+  ...[new RangeError('A bug'), 400, 404, 501].map((fault) => [fault, 1]),
+])('after %s, %i requests are sent in all', async (fault, count) => {
+  const { call, sent } = mockApi({ retryFailures: 3 }, failing(fault));
+  call();
+  await finish();
+  expect(sent).toHaveLength(count);
+});
+
+test.each([
+  [1, undefined, {}],
+  [2, undefined, { throttle: { retryFailures: 1 } }],
+  [1, 1, { throttle: { retryFailures: 0 } }],
+  [2, 1, { method: 'PUT' }],
+  [2, 1, { method: 'DELETE' }],
+  [1, 1, { method: 'POST' }],
+  [1, 1, { method: 'PATCH' }],
+  [2, 1, { method: 'POST', headers: { 'Idempotency-Key': 'a' } }],
+  [2, undefined, { method: 'POST', throttle: { retryFailures: 1 } }],
+])('%i requests are sent with retryFailures %s on the instance and %j', async (count, retryFailures, init) => {
+  const { call, sent } = mockApi({ retryFailures }, () => reply(500));
+  const result = call('/', init);
+  await finish();
+  expect([sent.length, result.value.status, await result.value.text()]).toEqual([count, 500, 'body']);
+});
+
+test.each([
+  [0, [0, 500, 1500, 3500]],
+  [0.5, [0, 750, 2250, 5250]],
+])('the wait doubles, with a jitter of %d, and the caller gets the last error', async (jitter, expected) => {
+  Math.random.mockReturnValue(jitter);
+  const { call, starts } = mockApi({ retryFailures: 3 }, () => answer(NETWORK_ERROR));
+  const result = call();
+  await finish();
+  expect([starts(), result.error]).toEqual([expected, NETWORK_ERROR]);
+});
+
+test.each([
+  ['7', [0, 7000]],
+  ['3600', [0]],
+])('a failure with Retry-After: %s is sent at %j', async (wait, expected) => {
+  const { call, starts } = mockApi({ retryFailures: 1 }, () => reply(500, { 'retry-after': wait }));
+  call();
+  await finish();
+  expect(starts()).toEqual(expected);
+});
+
+test('300 rows of which 21 fail are all stored, inside the limit, and count as 300', async () => {
+  const respond = (_, index) => reply(index < 294 && index % 14 === 0 ? [500, 502][(index / 14) % 2] : 200);
+  const { api, burst, starts } = mockApi({ limits: [{ max: 20, per: 1000 }] }, respond, () => 20);
+  const results = burst(300, { method: 'POST', throttle: { tag: 'import', retryFailures: 3 } });
+  const totals = new Set();
+  api.subscribe(() => {
+    const { waiting, running, done } = api.status({ tag: 'import' });
+    totals.add(waiting + running + done);
+  });
+  await finish();
+  expect([results.filter(({ value }) => value.ok).length, starts().length, [...totals]]).toEqual([300, 321, [300, 0]]);
+  expect(starts().filter((at, index, all) => at - all[index - 20] < 1000)).toEqual([]);
+});
+
+test('a failure pauses no route and teaches no limit', async () => {
+  const { api, call, starts } = mockApi({ retryFailures: 1 }, failing(503));
+  const events = recordEvents(api);
+  call();
+  await advance(10);
+  expect(api.status().wait).toEqual({ reason: 'retry', until: 500 });
+  times(3, () => call());
+  await finish();
+  expect([starts(), events.filter(({ type }) => type === 'hold')]).toEqual([[0, 10, 10, 10, 500], []]);
+});
+
+test.each([50, 150])('a call that is aborted at %i ms is not retried', async (at) => {
+  const { call, sent } = mockApi(
+    { retryFailures: 3 },
+    () => answer(NETWORK_ERROR),
+    () => 200,
+  );
+  const controller = new AbortController();
+  const result = call('/', { signal: controller.signal });
+  await advance(at);
+  controller.abort(NETWORK_ERROR);
+  await finish();
+  expect([sent.length, result.at]).toEqual([1, at]);
+});
+
+test.each([
+  ['waits for the retry', 150, ['0', '0', '1'], 200],
+  ['that got through ends the retries', 0, ['0', '1'], 500],
+])('a later PUT %s', async (_, at, versions, status) => {
+  const { call, sent } = mockApi({ retryFailures: 3 }, failing(500), () => 100);
+  const first = call('/', { method: 'PUT', headers: { version: 0 } });
+  await advance(at);
+  call('/', { method: 'PUT', headers: { version: 1 } });
+  await finish();
+  expect([sent.map(({ request }) => request.headers.get('version')), first.value.status]).toEqual([versions, status]);
+});
+
+test.each([
+  [[500, NETWORK_ERROR], 200],
+  [[500, 500, 500], 500],
+])('merged reads share their retries after %j', async (faults, status) => {
+  const { call, starts } = mockApi({ retryFailures: 2, dedupe: true, key: () => 'ada' }, failing(...faults));
+  const results = times(2, () => call());
+  await advance(100);
+  results.push(call());
+  await finish();
+  expect([starts(), results.map(({ value }) => value.status)]).toEqual([[0, 500, 1500], Array(3).fill(status)]);
+});
+
+test('a merged read is retried though its sender has left', async () => {
+  const { api, call, starts } = mockApi({ retryFailures: 1, dedupe: true, key: () => 'ada' }, failing(500), () => 100);
+  const [, other] = [call('/', { throttle: { tag: 'first' } }), call()];
+  api.cancel({ tag: 'first', inFlight: true });
+  await finish();
+  expect([starts(), other.value.status]).toEqual([[0, 600], 200]);
+});
