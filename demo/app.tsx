@@ -1,5 +1,5 @@
 import type { JSX } from 'preact';
-import { useEffect } from 'preact/hooks';
+import { useEffect, useRef } from 'preact/hooks';
 import { useRoute } from './hooks/route.js';
 import logo from './logo.svg';
 import { Navigation } from './scenes/navigation.js';
@@ -22,10 +22,14 @@ export function App(): JSX.Element {
   const [path] = useRoute();
   const current = SCENES.find((scene) => scene.path === path) ?? SCENES[0];
   const next = SCENES[SCENES.indexOf(current) + 1];
+  const isMovingOn = useRef(false);
 
   useEffect(() => {
     document.title = `${current.name} · throttled-fetch`;
     scrollTo(0, 0);
+    // The Next link has just scrolled out of sight, and the focus must not stay with it.
+    if (isMovingOn.current) document.querySelector('h1')?.focus({ preventScroll: true });
+    isMovingOn.current = false;
   }, [current]);
 
   return (
@@ -54,7 +58,13 @@ export function App(): JSX.Element {
           429.
         </p>
         {next && (
-          <a class="next" href={`#/${next.path}`}>
+          <a
+            class="next"
+            href={`#/${next.path}`}
+            onClick={() => {
+              isMovingOn.current = true;
+            }}
+          >
             Next: {next.name} →
           </a>
         )}

@@ -6,9 +6,19 @@ import { defineConfig, type Plugin } from 'vite';
 
 const WORKER = 'mockServiceWorker.js';
 
+/**
+ * MSW's worker keeps in memory which pages it mocks for, so it forgets them when the browser stops it. This listener
+ * runs before MSW's own, and puts back any page that calls the mock API.
+ */
+const REMEMBER_CALLER = String.raw`
+addEventListener('fetch', ({ request, clientId }) => {
+  if (/^\/api\/\w+\/(albums\/\d+|search)$/.test(new URL(request.url).pathname)) activeClientIds.add(clientId);
+});
+`;
+
 /** Serves and emits MSW's worker from the installed package, so that it always matches MSW's version. */
 function mswWorker(): Plugin {
-  const source = readFileSync(createRequire(import.meta.url).resolve(`msw/${WORKER}`));
+  const source = REMEMBER_CALLER + readFileSync(createRequire(import.meta.url).resolve(`msw/${WORKER}`), 'utf8');
   return {
     name: 'msw-worker',
     configureServer({ middlewares }) {

@@ -31,6 +31,4 @@ export async function startMockApi(): Promise<void> {
     onUnhandledRequest: 'bypass',
     quiet: true,
   });
-  // Browsers stop the worker of a tab that stays hidden, and it wakes having forgotten which pages it mocks for.
-  document.addEventListener('visibilitychange', () => navigator.serviceWorker.controller?.postMessage('MOCK_ACTIVATE'));
 }

@@ -11,7 +11,7 @@ export function Intro({ title, action, children }: IntroProps): JSX.Element {
   return (
     <div class="intro">
       <div>
-        <h1>{title}</h1>
+        <h1 tabIndex={-1}>{title}</h1>
         <p class="lead">{children}</p>
       </div>
       {action && <div class="action">{action}</div>}

@@ -7,6 +7,7 @@ import { useClient } from '../hooks/client.js';
 import { useSearch } from '../hooks/search.js';
 import { useServer, useServerLog } from '../hooks/server.js';
 import { ALBUMS } from '../mock/catalogue.js';
+import { pageQuota } from '../mock/quota.js';
 import { AlbumGrid } from '../parts/album-grid.js';
 import { type Choice, Choices } from '../parts/choices.js';
 import { Code } from '../parts/code.js';
@@ -64,7 +65,8 @@ export function Shop(): JSX.Element {
     nextShelf();
     return () => clearTimeout(typist.current);
   }, []);
-  const busy = isTyping || isRunning(shelf) || (!!results.startedAt && !results.endedAt);
+  const isSearching = isTyping || (!!results.startedAt && !results.endedAt);
+  const busy = isSearching || isRunning(shelf);
 
   function type(text: string): void {
     setQuery(text);
@@ -85,9 +87,21 @@ export function Shop(): JSX.Element {
     if (length < QUERY.length) typist.current = setTimeout(() => typeFrom(length + 1), KEY_GAP);
   }
 
+  function run(): void {
+    clear();
+    typeFrom(1);
+  }
+
+  function typeByHand(text: string): void {
+    if (!isSearching) clear();
+    type(text);
+  }
+
   function choose(chosen: Plan): void {
     setPlan(chosen);
     clear();
+    // A new limit can't know what the plan before it has used.
+    searchServer.quota = pageQuota();
     // On the lane, so that it also replaces a limit that was applied from the panel.
     api.lane(location.origin).configure({ limits: chosen.limits });
     api.reset();
@@ -102,7 +116,7 @@ export function Shop(): JSX.Element {
           </>
         }
         action={
-          <RunButton busy={busy} onClick={() => typeFrom(1)}>
+          <RunButton busy={busy} onClick={run}>
             Search and browse
           </RunButton>
         }
@@ -133,7 +147,7 @@ export function Shop(): JSX.Element {
                   autocomplete="off"
                   maxLength={60}
                   value={query}
-                  onInput={({ currentTarget }) => type(currentTarget.value)}
+                  onInput={({ currentTarget }) => typeByHand(currentTarget.value)}
                 />
               </div>
               <p class="note" role="status">

@@ -19,6 +19,16 @@ export interface Client {
   switchTo(entry: Entry): void;
 }
 
+/** The library's default for `penaltyInterval`, in intervals. */
+export const PENALTY_FACTOR = 5;
+
+/** A penalty changes nothing unless its gap is longer than the interval, so the gap moves out of the interval's way. */
+function merge(settings: ClientSettings, changes: Partial<ClientSettings>): ClientSettings {
+  const merged = { ...settings, ...changes };
+  const { interval, penaltyInterval } = merged;
+  return penaltyInterval > interval ? merged : { ...merged, penaltyInterval: Math.ceil(PENALTY_FACTOR * interval) };
+}
+
 function create(entry: Entry, settings: ClientSettings): Pick<Client, 'api' | 'entry' | 'settings'> {
   const options = { name: 'playground', ...settings };
   return { api: entry === 'throttled-fetch' ? createFull(options) : createLite(options), entry, settings };
@@ -32,7 +42,7 @@ export function useAdjustableClient(initial: ClientSettings): Client {
 
   const note = useCallback(
     (changes: Partial<ClientSettings>): void =>
-      setClient((before) => ({ ...before, settings: { ...before.settings, ...changes } })),
+      setClient((before) => ({ ...before, settings: merge(before.settings, changes) })),
     [],
   );
 
@@ -42,13 +52,18 @@ export function useAdjustableClient(initial: ClientSettings): Client {
     [api, note],
   );
 
+  const { penaltyInterval } = settings;
+  useLayoutEffect(() => {
+    if ('configure' in api) api.configure({ penaltyInterval });
+  }, [api, penaltyInterval]);
+
   function change(changes: Partial<ClientSettings>): void {
     if ('configure' in api) {
       note(changes);
       api.configure(changes);
       // Advice that was applied from the panel gave the lane limits of its own.
       if (changes.limits) api.lane(location.origin).configure({ limits: changes.limits });
-    } else setClient(create(entry, { ...settings, ...changes }));
+    } else setClient(create(entry, merge(settings, changes)));
   }
 
   return { ...client, change, switchTo: (next) => setClient(create(next, settings)) };

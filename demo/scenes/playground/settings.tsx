@@ -4,7 +4,7 @@ import type { Limit } from 'throttled-fetch/lite';
 import type { MockServer, ServerSettings } from '../../mock/server.js';
 import { Code } from '../../parts/code.js';
 import { NumberField } from '../../parts/number-field.js';
-import type { Client } from './client.js';
+import { type Client, PENALTY_FACTOR } from './client.js';
 
 const MINUTE = 60_000;
 
@@ -46,8 +46,8 @@ export function ClientFields({ client: { settings, change } }: { client: Client 
       <NumberField
         label="Penalty gap"
         unit="ms"
-        min={0}
-        max={MINUTE}
+        min={Math.floor(settings.interval) + 1}
+        max={Math.max(PENALTY_FACTOR * MINUTE, settings.penaltyInterval)}
         value={settings.penaltyInterval}
         onChange={(penaltyInterval) => change({ penaltyInterval })}
       />

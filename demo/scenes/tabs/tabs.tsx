@@ -1,17 +1,18 @@
 import type { JSX } from 'preact';
-import { useLayoutEffect, useState } from 'preact/hooks';
+import { useLayoutEffect, useRef, useState } from 'preact/hooks';
 import { tabStore } from 'throttled-fetch/tabs';
 import { formatCount, formatLimit } from '../../format.js';
 import { countSlots, isRunning, useAlbums } from '../../hooks/albums.js';
 import { useClient } from '../../hooks/client.js';
 import { useServer } from '../../hooks/server.js';
 import { originQuota } from '../../mock/origin-quota.js';
-import type { ServerSettings } from '../../mock/server.js';
+import type { MockServer, ServerSettings } from '../../mock/server.js';
 import { Devtools } from '../../parts/devtools.js';
 import { Intro, RunButton } from '../../parts/intro.js';
 import { Side } from '../../parts/side.js';
 import { type Arrival, ArrivalRows, ArrivalStats } from './arrivals.js';
 import { usePeers } from './peers.js';
+import { reload, useAfterReload } from './reload.js';
 
 const CALLS = 15;
 const LIMIT = { max: 10, per: 3000 };
@@ -27,7 +28,7 @@ const codeWith = (line: string): string[] => [
   '});',
 ];
 
-type Message = { type: 'send' } | { type: 'arrival'; server: string; isRateLimited: boolean };
+type Message = { run: number } & ({ type: 'send' } | { type: 'arrival'; server: string; isRateLimited: boolean });
 
 /** The same limit counted in each tab and counted across them, each against a quota that spans the tabs. */
 export function Tabs(): JSX.Element {
@@ -41,26 +42,46 @@ export function Tabs(): JSX.Element {
   const busy = isRunning(aloneRun) || isRunning(sharedRun);
   const failed = countSlots(aloneRun, 'failed') + countSlots(sharedRun, 'failed');
 
+  const latestRun = useRef(0);
+
   const { count: otherTabs, tell } = usePeers<Message>((message, isOwn) => {
-    if (message.type === 'arrival') setArrivals((before) => [...before, { ...message, isOwn }]);
-    else {
-      // Another tab can start a run while this one is still busy with the last.
-      aloneApi.cancel();
-      sharedApi.cancel();
-      setArrivals([]);
-      loadAlone(aloneServer.albumUrls(CALLS), aloneApi);
-      loadShared(sharedServer.albumUrls(CALLS), sharedApi);
-    }
+    const { run } = message;
+    if (run < latestRun.current) return;
+    if (run > latestRun.current) setArrivals([]);
+    latestRun.current = run;
+    if (message.type === 'arrival') return setArrivals((before) => [...before, { ...message, isOwn }]);
+    // Another tab can start a run while this one is still busy with the last.
+    aloneApi.cancel();
+    sharedApi.cancel();
+    loadAlone(aloneServer.albumUrls(CALLS), reporting(aloneApi, aloneServer, run));
+    loadShared(sharedServer.albumUrls(CALLS), reporting(sharedApi, sharedServer, run));
   });
 
-  useLayoutEffect(() => {
-    const stops = [aloneServer, sharedServer].map((server) =>
-      server.subscribe(({ status }) => tell({ type: 'arrival', server: server.name, isRateLimited: status === 429 })),
-    );
-    return () => {
-      for (const stop of stops) stop();
+  /** Tells every tab of each response, and of the run that asked for it. */
+  function reporting(api: typeof fetch, server: MockServer, run: number): typeof fetch {
+    return async (url) => {
+      const response = await api(url);
+      tell({ type: 'arrival', run, server: server.name, isRateLimited: response.status === 429 });
+      return response;
     };
-  }, [aloneServer, sharedServer, tell]);
+  }
+
+  /** Runs are numbered by the clock, so that a tab that has just loaded agrees on which is the latest. */
+  function send(): void {
+    tell({ type: 'send', run: Math.max(Date.now(), latestRun.current + 1) });
+  }
+
+  const [isReloading, setReloading] = useState(false);
+  const isQuotaSpent = [aloneRun, sharedRun].every((run) => CALLS - countSlots(run, 'pending') >= LIMIT.max);
+  useLayoutEffect(() => {
+    if (isReloading && isQuotaSpent) reload();
+  }, [isReloading, isQuotaSpent]);
+  useAfterReload(send);
+
+  function sendAndReload(): void {
+    send();
+    setReloading(true);
+  }
 
   const alone = arrivals.filter(({ server }) => server === aloneServer.name);
   const shared = arrivals.filter(({ server }) => server === sharedServer.name);
@@ -73,7 +94,7 @@ export function Tabs(): JSX.Element {
           </>
         }
         action={
-          <RunButton busy={busy} onClick={() => tell({ type: 'send' })}>
+          <RunButton busy={busy} onClick={send}>
             Send {CALLS} calls from every tab
           </RunButton>
         }
@@ -84,8 +105,13 @@ export function Tabs(): JSX.Element {
       <div class="banner">
         <p role="status">
           <b>{formatCount(otherTabs + 1, 'tab')} open.</b>{' '}
-          {otherTabs ? 'The button sends from all of them at once.' : 'It takes two for the sides to differ.'}
+          {otherTabs
+            ? 'The button sends from all of them at once.'
+            : 'To see the sides differ, reload in the middle of a run or open another tab.'}
         </p>
+        <button type="button" class="button" onClick={sendAndReload}>
+          Send, reload, send again
+        </button>
         <a class="button" href="#/tabs" target="_blank" rel="noopener">
           Open another tab ↗
         </a>

@@ -62,14 +62,50 @@ test('without service workers, the page says what it needs', async ({ demo, page
   await expect(page.getByRole('alert')).toContainText('Open this page on localhost or over HTTPS');
 });
 
-test('the mock API is back when a tab returns after its worker was stopped', async ({ demo, page, browserName }) => {
+test('the mock API answers the first call after its worker was stopped', async ({ demo, page, browserName }) => {
   test.skip(browserName !== 'chromium', 'Only Chromium lets a test stop a service worker');
   await demo.open('playground');
   const session = await page.context().newCDPSession(page);
   await session.send('ServiceWorker.enable');
   await session.send('ServiceWorker.stopAllWorkers');
-  const status = () => page.evaluate(async () => (await fetch('/api/play/albums/1')).status);
-  expect(await status()).toBe(404);
-  await page.evaluate(() => document.dispatchEvent(new Event('visibilitychange')));
-  await expect.poll(status).toBe(200);
+  expect(await page.evaluate(async () => (await fetch('/api/play/albums/1')).status)).toBe(200);
 });
+
+test('the Next link takes the keyboard’s focus to the top of the next scene', async ({ demo, page }) => {
+  await demo.open('unknown-limit');
+  for (const name of ['Routes', 'Tabs']) {
+    await page.getByRole('link', { name: `Next: ${name}` }).press('Enter');
+    await expect(page).toHaveTitle(`${name} · throttled-fetch`);
+    await expect(page.getByRole('heading', { level: 1 })).toBeFocused();
+    await expect(page.locator(':focus')).toBeInViewport();
+  }
+});
+
+/** Runs in the page: the text of each button and number that spills out of its box or its card, or that wraps. */
+function findMisfits() {
+  const misfits = [...document.querySelectorAll('.button, .stats dd, .stats dt')].filter((element) => {
+    const range = document.createRange();
+    range.selectNodeContents(element);
+    const text = range.getBoundingClientRect();
+    const boxes = [element, element.closest('.card') ?? element].map((box) => box.getBoundingClientRect());
+    const spills = boxes.some(({ left, right }) => text.left < left - 1 || text.right > right + 1);
+    return spills || text.height > 2 * Number.parseFloat(getComputedStyle(element).fontSize);
+  });
+  return misfits.map(({ textContent }) => textContent);
+}
+
+for (const width of [320, 1280]) {
+  test(`at ${width} px, buttons and the widest numbers fit their boxes`, async ({ demo, page }) => {
+    await page.setViewportSize({ width, height: 800 });
+    await demo.open();
+    for (const name of Object.keys(scenes)) {
+      await page.getByRole('link', { name, exact: true }).click();
+      await expect(page).toHaveTitle(`${name} · throttled-fetch`);
+      await page.locator('.stats dd').evaluateAll((numbers) => {
+        for (const { firstChild } of numbers) firstChild.data = firstChild.data.endsWith(' s') ? '28.8 s' : '288';
+      });
+      expect.soft(await page.evaluate(findMisfits), name).toEqual([]);
+      expect.soft(await page.evaluate(() => document.documentElement.scrollWidth), name).toBe(width);
+    }
+  });
+}

@@ -68,7 +68,7 @@ test('it starts on lite, where Penalty works and a change of settings empties th
 
 test('Penalty stretches the next gap, and the full entry changes it while calls wait', async ({ demo, play }) => {
   await play.useFullEntry();
-  await play.set('client', { Interval: FOREVER, 'Penalty gap': FOREVER });
+  await play.set('client', { Interval: FOREVER });
   const sentAt = await play.send(3);
   await play.press('Penalty');
   await play.set('client', { Interval: 100 });
@@ -81,6 +81,21 @@ test('Penalty stretches the next gap, and the full entry changes it while calls 
   const [, second, third] = await play.answers(3);
   expect(second.seenAt - sentAt).toBeGreaterThanOrEqual(gap);
   expect(third.seenAt - sentAt).toBeGreaterThanOrEqual(gap + 100);
+});
+
+test('the penalty gap stays longer than the interval, wherever that is set', async ({ demo, play }) => {
+  const gap = play.field('client', 'Penalty gap');
+  await play.set('client', { Interval: 2000 });
+  await expect(gap).toHaveValue('10000');
+  await play.set('client', { 'Penalty gap': 2000 });
+  await expect(gap).toHaveAccessibleDescription(/from 2,001 to .* Still using 10,000/);
+
+  await play.useFullEntry();
+  await enter(demo.panel.getByLabel(/^Interval/), FOREVER);
+  await expect(gap).toHaveValue(String(5 * FOREVER));
+  await play.send(2);
+  await play.press('Penalty');
+  await expect(play.queue).toContainText('1 waiting out a penalty');
 });
 
 test('Skip starts one call, and only one', async ({ demo, play }) => {

@@ -34,3 +34,29 @@ test('with one limit for everything, the shelf takes windows', async ({ demo }) 
   await searchAndBrowse(demo, 'One limit for everything');
   expect(Number.parseFloat(await demo.stat(demo.region('Shelf'), 'Took').textContent())).toBeGreaterThanOrEqual(6);
 });
+
+test('a plan that is chosen just after a run starts with a full quota', async ({ demo, page }) => {
+  await demo.open('routes');
+  await page.getByRole('radio', { name: 'No options' }).check();
+  // Calls that the client never saw leave the window as full as any run could.
+  await page.evaluate(() => Promise.all(['a', 'b', 'c'].map((query) => fetch(`/api/index/search?q=${query}`))));
+  await page.getByRole('radio', { name: 'A limit on search' }).check();
+  await page.getByLabel('Album title').fill('salt');
+  await expect(demo.region('Search').getByRole('status')).toContainText('for “salt”');
+  expect(withStatus(await demo.log('index'), 429)).toEqual([]);
+});
+
+test('“Got 429” counts only the latest run or search', async ({ demo, page }) => {
+  const { searches } = await searchAndBrowse(demo, 'No options');
+  const search = demo.region('Search');
+  const countSince = async (earlier) => String(withStatus((await demo.log('index')).slice(earlier.length), 429).length);
+  await page.getByRole('button', { name: 'Search and browse' }).click();
+  await expect(page.getByRole('radio', { name: 'No options' })).toBeDisabled();
+  await expect(page.getByRole('radio', { name: 'No options' })).toBeEnabled();
+  await expect(demo.stat(search, 'Got 429')).toHaveText(await countSince(searches));
+
+  const bothRuns = await demo.log('index');
+  await page.getByLabel('Album title').fill('salt');
+  await expect(search.getByRole('status')).toContainText('for “salt”');
+  await expect(demo.stat(search, 'Got 429')).toHaveText(await countSince(bothRuns));
+});
