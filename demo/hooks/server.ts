@@ -9,24 +9,15 @@ export function useServer(name: string, settings: ServerSettings, quota?: Quota)
   return server;
 }
 
-export type LoggedAnswer = Answer & { at: number };
-
 export interface ServerLog {
-  answers: LoggedAnswer[];
-  rateLimited: LoggedAnswer[];
+  answers: Answer[];
+  rateLimited: Answer[];
   clear(): void;
 }
 
 /** The server's side of the story, which includes the 429s that a retry hides from the caller. */
 export function useServerLog(server: MockServer): ServerLog {
-  const [answers, setAnswers] = useState<LoggedAnswer[]>([]);
-  useLayoutEffect(
-    () =>
-      server.subscribe((answer) => {
-        const at = performance.now();
-        setAnswers((before) => [...before, { ...answer, at }]);
-      }),
-    [server],
-  );
+  const [answers, setAnswers] = useState<Answer[]>([]);
+  useLayoutEffect(() => server.subscribe((answer) => setAnswers((before) => [...before, answer])), [server]);
   return { answers, rateLimited: answers.filter(({ status }) => status === 429), clear: () => setAnswers([]) };
 }

@@ -92,7 +92,7 @@ export function EntryChoice({ client: { entry, switchTo } }: { client: Client })
           onChange={() => switchTo(isFull ? 'throttled-fetch/lite' : 'throttled-fetch')}
         />
         <b>Use the full entry</b>
-        <span class="note">It can change settings while calls wait. On lite, a change starts a new, empty queue.</span>
+        <span class="note">It changes settings while calls wait. On lite, a change empties the queue.</span>
       </label>
       <Code lines={[`import { createThrottledFetch } from '${entry}';`]} />
     </div>

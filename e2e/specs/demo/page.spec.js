@@ -13,12 +13,8 @@ const scenes = {
   },
   Navigation: (page) => page.locator('.cover').first().waitFor(),
   'Unknown limit': async (page) => {
-    await page.getByRole('button', { name: 'Load 36 albums' }).click();
-    // On a busy machine the run can end without a guess.
-    await page
-      .getByText(/^The client assumes|^It was /)
-      .first()
-      .waitFor();
+    await page.getByRole('button', { name: 'Load 60 albums' }).click();
+    await page.getByRole('region', { name: 'The limit' }).locator('b').first().waitFor();
   },
   Routes: async (page) => {
     await page.getByLabel('Album title').fill('velvet');

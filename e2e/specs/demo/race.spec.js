@@ -39,18 +39,26 @@ test('plain fetch ends with holes, and throttledFetch complete, with no 429', as
   await expect(demo.panel).toContainText('120 calls');
 });
 
-test("at 1280×800 the first screen shows the timeline's axis and first rows", async ({ demo, page }) => {
-  await page.setViewportSize({ width: 1280, height: 800 });
-  await demo.open();
-  await page.getByRole('button', { name: 'Load 120 albums' }).click();
-  await expect(demo.panel).toContainText('120 calls');
-  await expect(demo.panel.locator('.axis')).toBeInViewport({ ratio: 1 });
+for (const [scene, count] of [
+  ['', 120],
+  ['unknown-limit', 60],
+]) {
+  test(`at 1280×800 the first screen of #/${scene} shows the timeline's axis and first rows`, async ({
+    demo,
+    page,
+  }) => {
+    await page.setViewportSize({ width: 1280, height: 800 });
+    await demo.open(scene);
+    await page.getByRole('button', { name: `Load ${count} albums` }).click();
+    await expect(demo.panel).toContainText(`${count} calls`);
+    await expect(demo.panel.locator('.axis')).toBeInViewport({ ratio: 1 });
 
-  // The list also draws rows that it has scrolled out of its own view.
-  const countRowsOnScreen = (grid) =>
-    [...grid.querySelectorAll('[aria-rowindex]')]
-      .map((row) => row.getBoundingClientRect())
-      .filter(({ top, bottom }) => top >= grid.getBoundingClientRect().top && bottom <= innerHeight).length;
-  await expect.poll(() => demo.panel.getByRole('grid').evaluate(countRowsOnScreen)).toBeGreaterThanOrEqual(2);
-  expect(await page.evaluate(() => scrollY)).toBe(0);
-});
+    // The list also draws rows that it has scrolled out of its own view.
+    const countRowsOnScreen = (grid) =>
+      [...grid.querySelectorAll('[aria-rowindex]')]
+        .map((row) => row.getBoundingClientRect())
+        .filter(({ top, bottom }) => top >= grid.getBoundingClientRect().top && bottom <= innerHeight).length;
+    await expect.poll(() => demo.panel.getByRole('grid').evaluate(countRowsOnScreen)).toBeGreaterThanOrEqual(2);
+    expect(await page.evaluate(() => scrollY)).toBe(0);
+  });
+}

@@ -1,61 +1,59 @@
 import { albumPaths, expect, pathsOf, test, withStatus } from '../../support/demo-fixtures.js';
 
-const servers = [
-  { choice: 'RateLimit headers', onSuccess: ['RateLimit'], on429: ['RateLimit', 'Retry-After'] },
-  { choice: 'Retry-After', onSuccess: [], on429: ['Retry-After'] },
-  { choice: 'Only a 429', onSuccess: [], on429: [] },
-];
+const ALBUMS = 60;
+const HEADERS = {
+  'Only a 429': { 200: [], 429: [] },
+  'Retry-After': { 200: [], 429: ['Retry-After'] },
+  'RateLimit headers': { 200: ['RateLimit'], 429: ['RateLimit', 'Retry-After'] },
+};
 
-for (const { choice, onSuccess, on429 } of servers) {
-  test(`every album loads from a server that sends: ${choice}`, async ({ demo, page }) => {
-    await demo.open('unknown-limit');
-    await page.getByRole('radio', { name: new RegExp(`^${choice}`) }).check();
-    await page.getByRole('button', { name: 'Load 36 albums' }).click();
-    const albums = demo.region('Albums');
-    await expect(albums.getByRole('status')).toHaveText(/^It was \d+ calls in [\d.]+ s$/, { timeout: 45_000 });
-
-    const log = await demo.log('unknown');
-    const rateLimited = withStatus(log, 429);
-    expect(pathsOf(withStatus(log, 200))).toEqual(albumPaths(36));
-    for (const { status, headers } of log) expect(Object.keys(headers)).toEqual(status === 200 ? onSuccess : on429);
-    // With no rate-limit headers, only a 429 can teach the limit.
-    if (onSuccess.length === 0) expect(rateLimited.length).toBeGreaterThan(0);
-    await expect(demo.stat(albums, 'Loaded')).toHaveText('36/36');
-    await expect(demo.stat(albums, 'Got 429')).toHaveText(String(rateLimited.length));
-  });
+/** Reads "9 calls in 2 s" or "8 at once, then 4 calls in 1 s". Any other text names no limit. */
+function readLimit(text) {
+  const [, burst, max, seconds] = text.match(/^(?:(\d+) at once, then )?(\d+) calls? in ([\d.]+) s$/) ?? [];
+  return max && { isBucket: !!burst, atOnce: Number(burst ?? max), perSecond: max / seconds };
 }
 
-for (const [counter, secret] of [
-  ['Sliding window', /^It was \d+ calls in 2 s$/],
-  ['Fixed window', /^It was \d+ calls in 2 s$/],
-  ['Token bucket', /^It was \d+ at once, then \d+ calls in 1 s$/],
+for (const { counter, sends, mustAdvise } of [
+  { counter: 'Sliding window', sends: 'Only a 429', mustAdvise: true },
+  { counter: 'Fixed window', sends: 'Only a 429', mustAdvise: true },
+  { counter: 'Token bucket', sends: 'Only a 429' },
+  { counter: 'Fixed window', sends: 'Retry-After', mustAdvise: true },
+  { counter: 'Sliding window', sends: 'RateLimit headers' },
 ]) {
-  test(`the chart shows any guess that the panel advises, and both sides' 429s: ${counter}`, async ({ demo, page }) => {
+  test(`${counter}, ${sends}: all albums load with far fewer 429s, and advice fits the secret`, async ({
+    demo,
+    page,
+  }) => {
     await demo.open('unknown-limit');
-    await page.getByRole('radio', { name: counter }).check();
-    await page.getByRole('radio', { name: 'Only a 429' }).check();
-    await page.getByRole('button', { name: 'Load 36 albums' }).click();
-    const chart = demo.region('The guess');
-    await expect(chart.locator('.finish')).toHaveCount(2, { timeout: 45_000 });
-    await expect(demo.region('Albums').getByRole('status')).toHaveText(secret);
+    for (const choice of [counter, sends]) await page.getByRole('radio', { name: new RegExp(`^${choice}`) }).check();
+    await page.getByRole('button', { name: `Load ${ALBUMS} albums` }).click();
 
-    for (const [name, server] of [
-      ['throttledFetch', 'unknown'],
-      ['Retry loop', 'retried'],
-    ]) {
+    async function count429s(name, server) {
+      const side = demo.region(name);
+      await expect(demo.stat(side, 'Loaded')).toHaveText(`${ALBUMS}/${ALBUMS}`, { timeout: 45_000 });
       const log = await demo.log(server);
-      const rateLimited = withStatus(log, 429).length;
-      expect(pathsOf(withStatus(log, 200))).toEqual(albumPaths(36));
-      await expect(demo.stat(chart, name)).toHaveText(new RegExp(`^${rateLimited} rate-limited · `));
-      await expect(chart.getByRole('img', { name }).locator('.tick')).toHaveCount(rateLimited);
+      expect(pathsOf(withStatus(log, 200))).toEqual(albumPaths(ALBUMS));
+      for (const { status, headers } of log) expect(Object.keys(headers)).toEqual(HEADERS[sends][status]);
+      const { length } = withStatus(log, 429);
+      await expect(demo.stat(side, 'Got 429')).toHaveText(String(length));
+      return length;
     }
+    const ours = await count429s('throttledFetch', 'unknown');
+    const loops = await count429s('Retry loop', 'retried');
+    expect(ours).toBeLessThan(loops / 2);
 
-    // On a busy machine the round trips vary too much for so few calls to settle on a limit, so there may be no guess.
-    // learning.test.ts shows on a fake clock that there is one otherwise.
-    await demo.panel.getByRole('tab', { name: 'Advice' }).click();
-    await expect(demo.panel.getByRole('tab', { name: 'Advice' })).toHaveAttribute('aria-selected', 'true');
-    const isAdvised = await demo.panel.getByRole('article').getByText('The server seems to allow').isVisible();
-    const name = isAdvised ? /^Guesses so far: [\d.]+ a second/ : /^Guesses so far: ([\d.]+ a second|none$)/;
-    await expect(chart.getByRole('img', { name })).toBeVisible();
+    const shown = (name) => demo.stat(demo.region('The limit'), name).locator('b').textContent();
+    const [secretText, adviceText] = [await shown('Secret limit'), await shown('Advice')];
+    const [secret, advice] = [readLimit(secretText), readLimit(adviceText)];
+    const outcome = `${adviceText}, for a secret of ${secretText}`;
+    expect(secret.isBucket).toBe(counter === 'Token bucket');
+    if (!advice && !mustAdvise) return expect(adviceText).toMatch(/^No limit (proven|measured)$/);
+
+    expect(advice, outcome).toBeDefined();
+    expect(advice.atOnce, outcome).toBeLessThanOrEqual(secret.atOnce);
+    expect(advice.perSecond, outcome).toBeLessThanOrEqual(secret.perSecond);
+    expect(advice.perSecond, outcome).toBeGreaterThanOrEqual(0.8 * secret.perSecond);
+    // A bucket's burst and refill together would overrun a window.
+    if (!secret.isBucket) expect(advice.isBucket, outcome).toBe(false);
   });
 }
