@@ -7,6 +7,7 @@ import panelCss from './styles/panel.css?inline';
 import themeCss from './styles/theme.css?inline';
 import timelineCss from './styles/timeline.css?inline';
 import viewsCss from './styles/views.css?inline';
+import { keepOnTop } from './top-layer.js';
 import { App } from './views/app.js';
 
 /**
@@ -39,11 +40,7 @@ export function mountDevtools(instances: Instance | readonly Instance[], options
   root.className = `root ${theme}`;
   root.lang = 'en';
   (target ?? page.body ?? page.documentElement).append(host);
-  if (!target && 'showPopover' in root) {
-    // The top layer is above every z-index, and no transformed ancestor can displace it.
-    root.popover = 'manual';
-    root.showPopover();
-  }
+  const leaveTop = !target && 'showPopover' in root ? keepOnTop(host, root) : undefined;
 
   const recorder = new Recorder(checked, history);
   const track = new PerformanceTrack();
@@ -53,6 +50,7 @@ export function mountDevtools(instances: Instance | readonly Instance[], options
     render(null, root);
     recorder.stop();
     track.stop();
+    leaveTop?.();
     host.remove();
   };
 }

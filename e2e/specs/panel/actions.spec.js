@@ -13,7 +13,8 @@ test('lists calls from before the mount in order, and every action acts on them'
   const [why, starts, tags] = ['.why', '.starts', '.tag'].map((part) => panel.rows.locator(part));
   await expect(tags).toHaveText(['c', 'b', 'd', 'e']);
   await expect(why).toHaveText(['Interval', 'Interval', 'Limit 3 per 1 h', 'Limit 3 per 1 h']);
-  await expect(starts).toHaveText(['in 20 s', 'in 40 s', 'in 1 h', 'in 1 h']);
+  // The panel has seen no call end yet.
+  await expect(starts).toHaveText(['unknown', 'unknown', 'unknown', 'unknown']);
 
   const interval = panel.root.getByLabel('Interval');
   await interval.fill('-5');
@@ -22,13 +23,15 @@ test('lists calls from before the mount in order, and every action acts on them'
   await interval.fill('30000');
   await page.clock.runFor(1000);
   await interval.press('Enter');
-  await expect(starts.first()).toHaveText('in 29 s');
+  await expect(panel.root.locator('.next')).toHaveText('ends within 29 s');
 
   await panel.button('Penalty').click();
   await expect(why.first()).toHaveText('Penalty');
-  await expect(starts.first()).toHaveText('in 2 min 29 s');
+  await expect(panel.root.locator('.next')).toHaveText('ends within 2 min 29 s');
   await panel.button('Skip').click();
   await expect(tags).toHaveText(['b', 'd', 'e']);
+  await page.clock.runFor(1000);
+  await expect(starts).toHaveText(['in 29 s', 'in 59 min 58 s', 'in 1 h']);
   await panel.button('Pause').click();
   await expect(why).toHaveText(['Paused', 'Paused', 'Paused']);
   await panel.button('Resume').click();
@@ -90,6 +93,8 @@ test('filters by text, state and lane, acts on the chosen lane alone, and clears
   await panel.button('Clear').click();
   await panel.root.getByLabel('Lane').selectOption('All lanes');
   await expect(panel.names).toHaveText(['/api/users/2']);
+  await panel.button('Resume').click();
+  await expect(panel.rows.locator('.outcome')).toHaveText(['200']);
 });
 
 test('lists each state by itself, within the history asked for', async ({ page, site, panel }) => {

@@ -77,3 +77,16 @@ test('downloads the export without cancelling calls as a navigation would', asyn
   expect(log.entries).toMatchObject([{ _throttle: { state: 'waiting', waitedFor: [{ reason: 'paused' }] } }]);
   expect(await panel.outcomes()).toEqual({});
 });
+
+test('exports only the waiting calls from the queue', async ({ page, panel }) => {
+  await page.evaluate(async () => {
+    window.api = createThrottledFetch();
+    mountDevtools(api, { open: true });
+    await get('/done');
+    api.pause();
+    get('/waiting');
+  });
+  await panel.show('Queue');
+  const { log } = JSON.parse((await panel.exportHar()).text);
+  expect(log.entries.map(({ _throttle }) => _throttle.state)).toEqual(['waiting']);
+});

@@ -98,3 +98,23 @@ for (const [theme, width] of [
     await expectAccessible(page, panel);
   });
 }
+
+test('nothing of it remains after Stop, or after Clear', async ({ page, panel }) => {
+  await openForm(page, panel);
+  await limitToTwo(page, panel);
+  await panel.button('Stop simulating').click();
+  await expect(panel.root).toContainText('0 waiting · 0 in flight');
+  await page.evaluate(() => get('/albums/5'));
+  await expect(panel.row('/albums/5')).toContainText('200');
+  await expect(panel.row('/albums/5').locator('.band')).toHaveCount(0);
+  await expect(panel.root.locator('.band-cap[title*=" min"]')).toHaveCount(0);
+  for (const view of ['Budget', 'Advice']) {
+    await panel.show(view);
+    await expect(panel.root.getByRole('tabpanel')).not.toContainText(/429s so far|simulated|2 per/i);
+  }
+  await panel.show('Timeline');
+  await panel.button('Clear').click();
+  await page.evaluate(() => get('/albums/6'));
+  await expect(panel.rows).toHaveCount(1);
+  await expect(panel.root.locator('.band, .band-cap')).toHaveCount(0);
+});

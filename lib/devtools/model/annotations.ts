@@ -25,13 +25,13 @@ export class Annotations {
         if (event.tag === undefined) this.openBand('paused', scope, at, Infinity);
         break;
       case 'resume':
-        if (event.tag === undefined) this.#endBands('paused', scope, at);
+        if (event.tag === undefined) this.endBands('paused', scope, at);
         break;
       case 'reset':
-        this.#endBands('server', scope, at);
+        this.endBands('server', scope, at);
         break;
       case 'skip':
-        this.#endBands('penalty', scope, at);
+        this.endBands('penalty', scope, at);
         append(this.marks, { ...scope, kind: 'skip', at, count: 0, cancelled: [] });
         break;
       case 'cancel':
@@ -74,7 +74,7 @@ export class Annotations {
     this.marks = [];
   }
 
-  #endBands(kind: Band['kind'], { source, lane }: Scope, at: number): void {
+  endBands(kind: Band['kind'], { source, lane }: Scope, at: number): void {
     for (const band of this.bands) {
       if (band.kind === kind && band.source === source && (!lane || band.lane === lane)) {
         band.to = Math.min(band.to, at);

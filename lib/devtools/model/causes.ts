@@ -41,9 +41,9 @@ export function routesOfPool({ routes = [] }: LaneFigures, index: number): strin
 }
 
 /** Whether some of a lane's calls may pass those that wait for this. */
-export function isNarrow({ reason, limit, route, pool }: WaitCause): boolean {
+export function isNarrow({ reason, limit, route, pool, basis }: WaitCause): boolean {
   if (limit) return limit.match !== undefined || !!(limit.unit || limit.reserve);
-  return (route ?? pool) !== undefined || reason === 'order' || reason === 'retry';
+  return (route ?? pool) !== undefined || reason === 'order' || reason === 'retry' || basis === 'paused-tag';
 }
 
 /** Whether a call is known to wait while this does. */
@@ -54,6 +54,7 @@ export function holds(cause: WaitCause, call: CallRecord): boolean {
   const { routeKey = '' } = call;
   const key = causeKey(cause);
   if (call.attempts.some(({ lastWait }) => lastWait && causeKey(lastWait) === key)) return true;
+  if (cause.basis === 'paused-tag') return call.lane.source.pausedTags.has(call.tag);
   if (limit) return costIn(limit, call) > 0 && !(limit.reserve && call.priority > 0);
   if (route !== undefined) return covers(route, routeKey);
   if (cause.reason === 'retry') return call.attempts.length > 1;

@@ -12,6 +12,8 @@ import {
 
 const MAX_LISTED_ROUTES = 100;
 
+const wasRateLimited = (call: CallRecord): boolean => !!call.wasLimitedBefore || call.attempts.some(got429);
+
 export const stateFilters = {
   'All states': () => true,
   Waiting: (call) => call.state === 'waiting',
@@ -19,7 +21,7 @@ export const stateFilters = {
   Succeeded: (call) => call.state === 'fulfilled' && !wentWrong(call),
   Failed: wentWrong,
   Cancelled: (call) => call.state === 'cancelled',
-  'Rate-limited': (call) => call.attempts.some(got429),
+  'Rate-limited': wasRateLimited,
 } satisfies Record<string, (call: CallRecord) => boolean>;
 
 export interface Filter {
@@ -42,7 +44,7 @@ export function filterCalls(calls: Iterable<CallRecord>, { text, scope, route, s
   const words = text.toLowerCase().match(/\S+/g);
   const hasWords = (call: CallRecord): boolean => {
     const { method = '', url = callName(call), tag = '', status = '', error = '' } = call;
-    const about = `${method} ${url} ${tag} ${status} ${error}`.toLowerCase();
+    const about = `${method} ${url} ${tag} ${status} ${error} ${wasRateLimited(call) ? 429 : ''}`.toLowerCase();
     return !words?.some((word) => (/^-./.test(word) ? about.includes(word.slice(1)) : !about.includes(word)));
   };
   const hasState: (call: CallRecord) => boolean = stateFilters[state];
@@ -75,6 +77,7 @@ export function routesIn(calls: Iterable<CallRecord>, scope: Scope | null): stri
 /** What the toolbar acts on, with its present settings. */
 export interface Target {
   controls: () => PanelControls;
+  /** Whether any of it is paused. */
   paused: boolean;
   interval: number;
   /** Whether its interval can be changed. */
@@ -89,7 +92,7 @@ export function targetsOf(scope: Scope | null, sources: readonly Source[]): Targ
     const { instance } = source;
     return {
       controls: () => (key !== undefined && instance.lane?.(key)) || instance,
-      paused,
+      paused: paused || (key === undefined && [...source.lanes.values()].some(({ isPaused }) => isPaused)),
       interval,
       isAdjustable: !isLite(instance),
     };

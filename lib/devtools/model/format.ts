@@ -37,6 +37,7 @@ type CauseKind = WaitReason | PauseBasis | 'quota';
 
 const causeLabels: Record<CauseKind, string> = {
   paused: 'Paused',
+  'paused-tag': 'Paused tag',
   concurrency: 'Concurrency',
   interval: 'Interval',
   penalty: 'Penalty',

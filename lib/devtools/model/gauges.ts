@@ -1,5 +1,5 @@
 import { covers, WHOLE_LANE } from '../../budget/holds.js';
-import { costIn, isStated, routesOfPool } from './causes.js';
+import { costIn, routesOfPool } from './causes.js';
 import { formatClock, formatCount, formatDuration, formatLimit } from './format.js';
 import { maskText } from './mask.js';
 import type { CallRecord, LaneRecord } from './records.js';
@@ -59,14 +59,5 @@ export function gaugesOf({ figures, resting }: LaneRecord, call?: CallRecord): G
       routes: named(routes),
     };
   });
-  const learnt = (figures.learnt ?? [])
-    .filter((limit) => binds([limit.route]) && !isStated(limit, figures.limits))
-    .map((limit) => ({
-      title: formatLimit(limit),
-      size: limit.burst ?? limit.max,
-      remaining: limit.remaining,
-      notes: [`Learnt ${shapeOf(limit.burst)}`, 'a guess from 429s'],
-      routes: named([limit.route]),
-    }));
-  return [...stated, ...announced, ...learnt];
+  return [...stated, ...announced];
 }

@@ -2,8 +2,9 @@
 import { covers, WHOLE_LANE } from '../../budget/holds.js';
 import type { RateLimitInfo } from '../../limiter/reports.js';
 import { holds } from './causes.js';
-import type { CallRecord, LaneRecord } from './records.js';
-import type { PauseBasis, WaitCause } from './wait-meter.js';
+import { maskText } from './mask.js';
+import type { CallRecord, LaneRecord, Scope } from './records.js';
+import { type PauseBasis, switchMeter, type WaitCause } from './wait-meter.js';
 
 const MAX_ROUTES = 100;
 
@@ -24,11 +25,30 @@ export function noteBackoff(call: CallRecord, wait: WaitCause | null | undefined
     last.isLimited = true;
 }
 
+/** A lane sends no event when its own pause takes over from a tag's, or gives way to one. */
+export function notePause(
+  { type, tag, at }: { type: string; tag?: string; at: number },
+  { source, lane }: Scope,
+): void {
+  const isPaused = type === 'pause';
+  if (tag !== undefined) {
+    source.pausedTags.set(maskText(tag), isPaused);
+    return;
+  }
+  if (!lane) source.paused = isPaused;
+  for (const each of lane ? [lane] : source.lanes.values()) {
+    each.isPaused = isPaused;
+    const { wait } = each.meter;
+    if (wait?.reason === 'paused') each.meter = switchMeter(each.meter, withBasis(each, wait), at);
+  }
+}
+
 export function basisOf({ last429s }: LaneRecord, pattern = WHOLE_LANE): PauseBasis | undefined {
   return last429s.get(pattern) ?? [...last429s].findLast(([route]) => covers(pattern, route))?.[1];
 }
 
-/** The wait, with its basis if it is a pause after a 429. */
+/** The wait, with its basis if it is a tag's pause or one after a 429. */
 export function withBasis<Wait extends WaitCause | null | undefined>(lane: LaneRecord, wait: Wait): Wait {
+  if (wait?.reason === 'paused') return { ...wait, basis: lane.isPaused ? undefined : 'paused-tag' };
   return wait?.reason === 'server' && wait.pool === undefined ? { ...wait, basis: basisOf(lane, wait.route) } : wait;
 }

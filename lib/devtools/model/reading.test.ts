@@ -74,3 +74,12 @@ it.each([
   expect(formatCause(waitShares(calls.at(-1), performance.now())[0])).toBe(label);
   expect(bands.map((band) => formatCause(causeOf(band)))).toEqual([label]);
 });
+
+it.each([
+  ['https://app.test', 'Access-Control-Allow-Origin: https://app.test'],
+  [ORIGIN, undefined],
+])('gives the CORS header for a network error only from another origin: %s', async (origin, header) => {
+  vi.stubGlobal('location', { origin });
+  const { call, attempt } = await record(() => Promise.reject(new TypeError('Failed to fetch')));
+  expect(silenceOf(call, attempt)?.header).toBe(header);
+});

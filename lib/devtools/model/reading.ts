@@ -29,16 +29,17 @@ export function readingOf({ said }: Attempt): string[] {
 const EXPOSED =
   'Retry-After, RateLimit, RateLimit-Policy, X-RateLimit-Limit, X-RateLimit-Remaining, X-RateLimit-Reset, Date';
 
-/** Why there is nothing to read in a 429, and the response header that would change that. */
+/** Why there is nothing to read in a 429, or in what may be one, and the response header that would change that. */
 export function silenceOf(call: CallRecord, attempt: Attempt): { text: string; header?: string } | undefined {
   if (isSimulated429(attempt)) return { text: 'This 429 was simulated. No request was sent.' };
-  if (isLite(call.lane.source.instance) || !got429(attempt) || readingOf(attempt).length > 0) return undefined;
-  if (!attempt.status) {
+  const isLimited = !isLite(call.lane.source.instance) && got429(attempt);
+  if (!attempt.status && (isLimited || (call.mayLackCors && !attempt.isRetried))) {
     return {
-      text: 'A network error was taken for a 429. The page can read a 429 from another origin only if it has this header:',
+      text: `${isLimited ? 'A network error was taken for' : 'This network error may hide'} a 429. The page can read a 429 from another origin only if it has this header:`,
       header: `Access-Control-Allow-Origin: ${globalThis.location?.origin}`,
     };
   }
+  if (!isLimited || readingOf(attempt).length > 0) return undefined;
   const hasHeaders = Object.keys(attempt.said?.headers ?? {}).some((name) => name !== 'date' && name !== 'age');
   if (hasHeaders) return { text: 'These headers give no wait and no count that could be read.' };
   if (!isCrossOrigin(call)) return { text: 'The response has no rate-limit headers.' };

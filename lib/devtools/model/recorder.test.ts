@@ -55,7 +55,7 @@ it('takes up calls from before it began, without guessing at their past', () => 
   const waiting = { ...info(1), state: 'waiting' as const };
   const running = { ...info(2, { queuedAt: 10, attempts: 1, startedAt: 20 }), state: 'running' as const };
   const wait = { reason: 'server' as const, until: 900 };
-  const { recorder, calls } = record({ lanes: [{ key: lane, wait, calls: [running, waiting] }] });
+  const { recorder, calls } = record({ lanes: [{ key: lane, wait, announced: [], calls: [running, waiting] }] });
   expect(calls().map(({ state }) => state)).toEqual(['waiting', 'running']);
   expect(sharesOf(calls()[0], 700)).toEqual([{ reason: 'server', ms: 200 }]);
   expect(recorder.annotations.bands).toMatchObject([{ kind: 'server', from: 500, to: 900 }]);

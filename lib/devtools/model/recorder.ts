@@ -2,14 +2,16 @@ import type { CallInfo, Snapshot, ThrottleEvent } from '../../limiter/reports.js
 import { type Instance, isLite } from '../options.js';
 import { Annotations } from './annotations.js';
 import { isNarrow } from './causes.js';
+import { expectStarts, noteWait } from './expected-starts.js';
 import { maskData, maskLaneKey, maskText } from './mask.js';
 import { endShared, joinMerge, mergedInto, startShared } from './merges.js';
 import { newCall, newLane } from './new-records.js';
-import { noteBackoff, noteResponse, withBasis } from './pauses.js';
+import { noteBackoff, notePause, noteResponse, withBasis } from './pauses.js';
 import {
   type Attempt,
   type CallRecord,
   type CallState,
+  got429,
   isCrossOrigin,
   type LaneRecord,
   type Merge,
@@ -105,6 +107,12 @@ export class Recorder {
       live: new Map(),
       justCancelled: [],
       paused,
+      pausedTags: new Map(),
+      forgetServer: (lane) => {
+        this.annotations.endBands('server', { source, lane }, performance.now());
+        lane.last429s.clear();
+        lane.isInDoubt = false;
+      },
       interval,
       storeTrouble: null,
     };
@@ -112,7 +120,8 @@ export class Recorder {
     if (paused) this.annotations.openBand('paused', { source, lane: null }, at, Infinity);
     for (const { key, wait, calls, routes = [], paused: lanePaused } of snapshot.lanes) {
       const lane = this.#lane(source, key);
-      lane.meter = startMeter(wait, at);
+      lane.isPaused = lanePaused;
+      lane.meter = startMeter(withBasis(lane, wait), at);
       if (lanePaused && !paused) this.annotations.openBand('paused', { source, lane }, at, Infinity);
       if ((wait?.reason === 'server' || wait?.reason === 'penalty') && wait.until !== null) {
         this.annotations.openBand(wait.reason, { source, lane }, at, wait.until, wait);
@@ -123,7 +132,12 @@ export class Recorder {
       const orphans = new Map<number, Merge>();
       for (const call of [...calls].sort((a, b) => a.id - b.id)) this.#createCall(lane, call, orphans);
       for (const call of calls) {
-        if (call.state === 'running') this.#start(source.live.get(call.id) as CallRecord, call, at);
+        const record = source.live.get(call.id) as CallRecord;
+        const isRunning = call.state === 'running';
+        if (isRunning) this.#start(record, call, at);
+        // Lite retries nothing else. With `retryFailures`, only the wait that follows tells a 429 from a failure.
+        record.wasLimitedBefore =
+          call.attempts > Number(isRunning) && (isLite(instance) || call.expected?.reason === 'server');
         // Calls that have finished may have started in between, so no gap is known.
         lane.lastStart = null;
       }
@@ -154,6 +168,8 @@ export class Recorder {
         noteBackoff(call, expected);
         lane.queue.push(call);
       }
+      noteWait(lane, figures.wait);
+      expectStarts(lane, figures);
     }
     for (const lane of source.lanes.values()) this.#dropIfUnused(lane);
   }
@@ -163,6 +179,7 @@ export class Recorder {
     if (lane && 'call' in event) this.#recordStep(lane, event);
     else if (lane && event.type === 'wait') {
       lane.meter = switchMeter(lane.meter, withBasis(lane, event.wait), event.at);
+      noteWait(lane, event.wait);
       if (event.wait?.reason !== 'store') lane.steadyWait = lane.meter.wait;
     } else if (event.type === 'store') {
       const { state, error } = event;
@@ -173,10 +190,12 @@ export class Recorder {
     } else {
       this.annotations.record(event, { source, lane });
       source.justCancelled = [];
+      if (event.type === 'pause' || event.type === 'resume') notePause(event, { source, lane });
       // A lane that is missing from the next snapshot would go on showing its old limits.
       if (event.type === 'configure') {
         for (const stale of lane ? [lane] : source.lanes.values()) {
           stale.figures = null;
+          stale.isInDoubt = false;
           stale.configuredAt = event.at;
         }
       }
@@ -215,6 +234,8 @@ export class Recorder {
       attempt.status = event.status;
       attempt.said = event.rateLimit && maskData(event.rateLimit);
       noteResponse(call, attempt.said);
+      if (got429(attempt)) lane.isInDoubt = true;
+      else if (event.type === 'settle' && event.outcome === 'fulfilled') lane.hasResponse = true;
     }
     if (attempt.said?.isRateLimited) this.#explainPauses(lane, at);
     if (event.type === 'retry') {
@@ -233,8 +254,6 @@ export class Recorder {
     call.status = event.status;
     call.error = event.error && maskText(event.error);
     if (event.outcome === 'failed') call.mayLackCors = mayLackCors(call);
-    // A limit is learnt once a rate-limited lane gets through again, and the guess changes with later answers.
-    if (call.starts > 1 || (lane.figures?.learnt?.length && !this.busy)) this.needsSnapshot = true;
     source.live.delete(call.id);
     if (event.outcome === 'cancelled' && source.justCancelled.push(call) > 2 * this.#history) {
       source.justCancelled.splice(0, this.#history);
@@ -300,7 +319,6 @@ export class Recorder {
     this.#finished.delete(call);
     this.calls.delete(call);
     call.lane.callCount--;
-    call.lane.forgottenUntil = Math.max(call.lane.forgottenUntil, call.endedAt as number);
     this.#dropIfUnused(call.lane);
   }
 

@@ -16,6 +16,10 @@ export interface Source {
   /** The calls cancelled since the last other event; a `cancel` or `navigation` event follows those it ended. */
   justCancelled: CallRecord[];
   paused: boolean;
+  /** The tags that have been paused since the mount, masked, and whether each still is. */
+  readonly pausedTags: Map<string | undefined, boolean>;
+  /** Ends what a lane's record has from its server, as after a simulation. */
+  readonly forgetServer: (lane: LaneRecord) => void;
   interval: number;
   storeTrouble: { state: 'away' | 'alone'; error: string | undefined } | null;
 }
@@ -31,14 +35,17 @@ export interface LaneRecord {
   /** The last cause of waiting other than the store, which a shared lane asks briefly before every start. */
   steadyWait: WaitInfo | null;
   lastStart: number | null;
+  isPaused: boolean;
+  /** Whether the panel has seen one of its calls answered. */
+  hasResponse?: boolean;
+  /** Whether more than its stated limits has held its calls, or was about to, since its options last changed. */
+  isInDoubt?: boolean;
   /** By route. */
   readonly last429s: Map<string, PauseBasis>;
   /** Whether the panel is making its API seem limited. */
   isSimulated?: boolean;
   /** How many recorded calls belong to it. */
   callCount: number;
-  /** When the latest of its forgotten calls ended. */
-  forgottenUntil: number;
   configuredAt: number;
   /** From the last snapshot that had the lane. */
   figures: LaneFigures | null;
@@ -109,7 +116,10 @@ export interface CallRecord {
   readonly attempts: Attempt[];
   starts: number;
   state: CallState;
+  /** What it waits for, and its start if that can be trusted. */
   expected?: WaitInfo | undefined;
+  /** Whether it got a 429 before the panel was mounted. */
+  wasLimitedBefore?: boolean;
   endedAt?: number;
   status?: number | undefined;
   error?: string | undefined;

@@ -69,9 +69,7 @@ export class Refresher {
       // Gauges refill, and other clients use a shared budget, without any event.
       for (const { figures, resting } of this.#recorder.lanes) {
         if (!figures || resting) continue;
-        const used = [...figures.limits, ...(figures.learnt ?? [])].filter(
-          ({ max, burst = max, remaining }) => remaining < burst,
-        );
+        const used = figures.limits.filter(({ max, burst = max, remaining }) => remaining < burst);
         if (!figures.shared && used.some(({ per }) => per <= 10_000)) this.#lookAfter(LOOK_DELAY);
         else if (figures.shared || used.length || figures.announced.length || figures.routes?.length)
           this.#lookAfter(SLOW_LOOK_DELAY);

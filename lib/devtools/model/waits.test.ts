@@ -1,12 +1,12 @@
 import { expect, it } from 'vitest';
-import { mockApi, reply } from '../../fetch/testing/mock-server.js';
-import { advance, finish, runOnFakeTime, times } from '../../limiter/testing/fake-time.js';
+import { fixedWindow, mockApi, reply } from '../../fetch/testing/mock-server.js';
+import { advance, finish, runOnFakeTime, sleep, times } from '../../limiter/testing/fake-time.js';
 import { bandHeld } from './causes.js';
 import { filterCalls, routesIn } from './filter.js';
 import { formatCause } from './format.js';
 import { toHar } from './har.js';
 import { Recorder } from './recorder.js';
-import { longestWaitAhead, waitShares } from './waits.js';
+import { waitShares } from './waits.js';
 
 runOnFakeTime();
 
@@ -22,7 +22,7 @@ function watch(options, respond) {
       waitShares(last(path), performance.now()).map((share) => [formatCause(share), Math.round(share.ms)]),
     ahead(path) {
       recorder.takeSnapshots();
-      return formatCause(longestWaitAhead(last(path), performance.now()));
+      return formatCause(last(path).expected);
     },
   };
 }
@@ -91,7 +91,7 @@ it('keeps a band for each route, and lets a server cut one short', () => {
   ]);
 });
 
-it('names the longest wait ahead of a call, not the last', async () => {
+it('names the limit ahead of a call, not the interval after it', async () => {
   const { call, ahead } = watch({ interval: 100, limits: [{ max: 2, per: 60_000 }] });
   times(4, (index) => call(`/albums/${index}`));
   await advance(1);
@@ -119,4 +119,36 @@ it('lists, filters by and exports masked routes', async () => {
   expect(routesIn(recorder.calls, null)).toEqual(['a', 'b?wskey=***']);
   const calls = filterCalls(recorder.calls, { text: '', scope: null, route: 'b?wskey=***', state: 'All states' });
   expect(toHar(calls, 0).log.entries).toMatchObject([{ _resourceType: 'fetch', _throttle: { route: 'b?wskey=***' } }]);
+});
+
+it("doesn't blame a paused tag for another call's wait", async () => {
+  const { api, call, spent } = watch({ key: () => 'ada' }, () => sleep(1000).then(() => reply()));
+  api.pause({ tag: 'import' });
+  api.pause();
+  call('/import', { throttle: { tag: 'import' } });
+  for (const path of ['/album', '/albums']) call(path, { throttle: { latest: 'search' } });
+  api.resume();
+  await advance(5000);
+  api.pause();
+  await advance(1000);
+  api.resume();
+  api.resume({ tag: 'import' });
+  await finish();
+  expect(spent('/album').map(([cause]) => cause)).not.toContainEqual(expect.stringMatching(/Paused/));
+  expect(spent('/import')).toEqual([
+    ['Paused tag', 5000],
+    ['Paused', 1000],
+  ]);
+});
+
+it('gives one name to the wait for a quota, before its last responses and after', async () => {
+  const server = fixedWindow(10, 10_000, (left, reset) => ({
+    RateLimit: `limit=10, remaining=${left}, reset=${reset}`,
+  }));
+  const { call, spent } = watch({}, () => sleep(200).then(server));
+  call('/albums/0');
+  await advance(200);
+  times(10, (index) => call(`/albums/${index + 1}`));
+  await finish();
+  expect(spent('/albums/10')).toEqual([['Server quota', expect.closeTo(10_000, -4)]]);
 });

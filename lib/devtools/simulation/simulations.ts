@@ -27,6 +27,7 @@ export class Simulations {
     const undo = simulate(source.instance, key, trial);
     const end = (): void => {
       unsubscribe();
+      source.forgetServer(lane);
       undo();
       lane.isSimulated = false;
       lane.figures = null;

@@ -7,9 +7,8 @@ import type { Recorder } from '../model/recorder.js';
 import { type CallRecord, type LaneRecord, laneWait } from '../model/records.js';
 import { clamp } from '../model/time-range.js';
 import { causeKey } from '../model/wait-meter.js';
-import { isLite } from '../options.js';
 import { Empty } from './call-list.js';
-import { Cause, nextStart } from './status.js';
+import { Cause, waitEnds } from './status.js';
 
 const MAX_ROUTES = 4;
 const MAX_CARDS = 48;
@@ -60,7 +59,6 @@ function LaneCard({ lane, title, sample, now }: LaneCardProps): JSX.Element {
   const held = routes.flatMap(({ route, heldUntil: until }) =>
     until ? withBasis(lane, { reason: 'server' as const, until, route: route === '*' ? undefined : route }) : [],
   );
-  const noLimit = isLite(lane.source.instance) ? 'No limit is stated.' : 'No limit is stated, announced or learnt.';
   const first = laneWait(lane, now);
   const waits = new Map([...(first ? [first] : []), ...held].map((wait) => [causeKey(wait), wait]));
   return (
@@ -82,15 +80,12 @@ function LaneCard({ lane, title, sample, now }: LaneCardProps): JSX.Element {
         ))}
       </div>
       {gauges.length === 0 && (
-        <p class="muted gauge">
-          {figures ? noLimit : 'None of its budget is in use.'}
-          {lane.last429s.size > 0 && ' The 429s so far don’t point to one limit.'}
-        </p>
+        <p class="muted gauge">{figures ? 'No limit is known.' : 'None of its budget is in use.'}</p>
       )}
       {[...waits].slice(0, MAX_ROUTES).map(([key, wait]) => (
         <p key={key} class="holdup gauge">
           <Cause wait={wait} wide />
-          {wait.until !== null && <span>{nextStart(wait, now)}</span>}
+          <span>{waitEnds(wait, now)}</span>
         </p>
       ))}
     </article>

@@ -13,7 +13,7 @@ import {
   waitTime,
 } from '../model/records.js';
 import { mergeShares } from '../model/wait-meter.js';
-import { longestWaitAhead, waitShares } from '../model/waits.js';
+import { waitShares } from '../model/waits.js';
 import { hasNamedLanes, isLite } from '../options.js';
 import { Facts } from './facts.js';
 import { Button } from './icon.js';
@@ -75,7 +75,6 @@ function CallDetails({ call, now }: { call: CallRecord; now: number }): JSX.Elem
   const { lane, attempts, expected, cancelledBy } = call;
   const waited = waitTime(attempts, now);
   const shares = mergeShares(waitShares(call, now), describeCause).filter(({ ms }) => ms >= NOTABLE_WAIT);
-  const ahead = longestWaitAhead(call, now);
   const sender = mergedInto(call);
   const sharers = (attempts.at(-1)?.request?.calls ?? (isLive(call) ? call.merge?.calls.size : 0) ?? 0) - 1;
   const unseen = Math.min(waited, (attempts[0]?.meterAtQueue.since ?? 0) - call.queuedAt);
@@ -99,7 +98,7 @@ function CallDetails({ call, now }: { call: CallRecord; now: number }): JSX.Elem
           'Shared with': !sender && sharers > 0 && formatCount(sharers, 'other call'),
           'Cancelled by':
             cancelledBy && (cancelledBy.route ? `Navigation to ${shortUrl(cancelledBy.route.to)}` : 'cancel()'),
-          'Waits for': ahead && <Cause wait={ahead} wide />,
+          'Waits for': expected && <Cause wait={expected} wide />,
           Starts: !isLite(lane.source.instance) && expected && countdown(expected, now),
           Waited: formatDuration(waited),
           'In flight': call.starts > 0 && formatDuration(flightTime(attempts, now)),

@@ -109,13 +109,15 @@ export function Panel({ recorder, refresher, adviser, simulations, onClose, chil
     refresher.refresh();
   };
   const exportHar = (): void => {
-    const exported = view === 'Timeline' ? calls : filterCalls(recorder.calls, { ...filter, state: 'All states' });
+    const exported = view === 'Queue' ? filterCalls(recorder.calls, { ...filter, state: 'Waiting' }) : calls;
     download('throttled-fetch.har', toHar(exported, performance.now()));
   };
   const onKeyDown = (event: KeyboardEvent): void => {
     if (event.target instanceof HTMLInputElement) keepInside(event);
     else if (event.key === 'Escape' && (selection || onClose)) {
       keepInside(event);
+      // It would also close a modal dialog of the app's.
+      event.preventDefault();
       if (selection) closeDetails();
       else onClose?.();
     }
@@ -150,7 +152,12 @@ export function Panel({ recorder, refresher, adviser, simulations, onClose, chil
           }
           onChange={setView}
         />
-        <Button icon="download" label="Export HAR" hint="Save the listed calls as a HAR file" onClick={exportHar}>
+        <Button
+          icon="download"
+          label="Export HAR"
+          hint={`Save the calls in the ${view === 'Queue' ? 'queue' : 'timeline'} as a HAR file`}
+          onClick={exportHar}
+        >
           Export HAR
         </Button>
         <Button icon="clear" label="Clear" hint="Forget the finished calls" onClick={clear}>

@@ -2,7 +2,6 @@ import type { JSX } from 'preact';
 import { filterCalls, laneTitle } from '../model/filter.js';
 import { formatCount, formatDuration } from '../model/format.js';
 import { type CallRecord, callName, waitTime } from '../model/records.js';
-import { longestWaitAhead } from '../model/waits.js';
 import { isLite } from '../options.js';
 import { CallList, Cell, Empty, type ListViewProps, NameCell } from './call-list.js';
 import { Button, type IconName } from './icon.js';
@@ -15,7 +14,6 @@ export function Queue({ recorder, filter, now, ...list }: ListViewProps): JSX.El
   const calls = filterCalls(queued, { ...filter, state: 'Waiting' });
   const cells = (call: CallRecord): JSX.Element => {
     const lane = laneTitle(call.lane, recorder.sources);
-    const cause = longestWaitAhead(call, now);
     const action = (icon: IconName, label: string, act: (call: CallRecord) => void): JSX.Element => (
       <Button
         icon={icon}
@@ -36,7 +34,7 @@ export function Queue({ recorder, filter, now, ...list }: ListViewProps): JSX.El
         </Cell>
         <Cell class="optional number">{call.priority}</Cell>
         <Cell class="optional number">{formatDuration(Math.round(waitTime(call.attempts, now)))}</Cell>
-        <Cell class="why">{cause && <Cause wait={cause} />}</Cell>
+        <Cell class="why">{call.expected && <Cause wait={call.expected} />}</Cell>
         <Cell class="number starts">
           {!isLite(call.lane.source.instance) && call.expected && countdown(call.expected, now)}
         </Cell>

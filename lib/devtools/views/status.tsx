@@ -1,6 +1,5 @@
 import type { ComponentChildren, JSX } from 'preact';
 import type { WaitInfo } from '../../limiter/reports.js';
-import { isNarrow } from '../model/causes.js';
 import { inScope } from '../model/filter.js';
 import { describeCause, formatCause, formatCount, formatDuration, kindOf } from '../model/format.js';
 import type { Recorder } from '../model/recorder.js';
@@ -61,15 +60,17 @@ export function Cause({ wait, wide }: { wait: WaitCause; wide?: boolean }): JSX.
 }
 
 export function countdown({ reason, until }: WaitInfo, now: number): string {
-  // Its `until` is only when the calls stop waiting for the connection.
   if (reason === 'offline') return 'when online';
   if (until === null) return 'unknown';
   return until > now ? `in ${formatDuration(Math.ceil(until - now))}` : 'now';
 }
 
-/** Calls that a narrow wait doesn't hold may start sooner. */
-export const nextStart = (wait: WaitInfo, now: number): string =>
-  `${isNarrow(wait) ? 'ends' : 'next start'} ${countdown(wait, now)}`;
+/** When a lane's present wait ends. A response may end it sooner, and another wait may follow it. */
+export function waitEnds({ reason, until }: WaitInfo, now: number): string {
+  // These end with a response or a connection, and their `until` is only when that is given up on.
+  if (!until || until <= now || /pace|opening|store|offline/.test(reason)) return '';
+  return `ends within ${formatDuration(Math.ceil(until - now))}`;
+}
 
 interface StatusBarProps {
   recorder: Recorder;
@@ -96,7 +97,7 @@ export function StatusBar({ recorder, scope, now, listed }: StatusBarProps): JSX
       {wait && (
         <span class="holdup">
           <Cause wait={wait} wide />
-          {wait.until !== null && <span class="next">{nextStart(wait, now)}</span>}
+          <span class="next">{waitEnds(wait, now)}</span>
         </span>
       )}
       {listed !== null && (
