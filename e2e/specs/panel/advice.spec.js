@@ -1,4 +1,5 @@
-import { expect, expectAccessible, stopClock, test } from './support.js';
+import { rateLimit } from 'express-rate-limit';
+import { expect, expectAccessible, openPage, stopClock, test } from './support.js';
 
 /** Runs in the page: 40 calls to a server that takes 10 a second and doesn't say so. */
 function meetHiddenLimit({ theme, withFunction }) {
@@ -23,7 +24,7 @@ async function showAdvice(page, panel, options = {}) {
   await panel.show('Advice');
 }
 
-test('copies a learnt limit as valid options, and applies it', async ({ page, panel }) => {
+test('copies a measured limit as valid options, and applies it', async ({ page, panel }) => {
   await showAdvice(page, panel);
   await page.evaluate(() => {
     navigator.clipboard.writeText = async (text) => {
@@ -63,6 +64,43 @@ for (const [theme, width] of [
     await expectAccessible(page, panel);
   });
 }
+
+test("finds express-rate-limit's hidden limit after a reload in a partly used window", async ({
+  page,
+  panel,
+  site,
+}) => {
+  test.slow();
+  let rejected = 0;
+  const handler = (_, response) => {
+    rejected++;
+    response.sendStatus(429);
+  };
+  const limiter = rateLimit({ limit: 10, windowMs: 2000, legacyHeaders: false, handler });
+  site.app.use('/limited', limiter, (_, response) => response.end());
+  const load = (count) =>
+    page.evaluate((length) => Promise.all(Array.from({ length }, (_, id) => track(id, api(`/limited/${id}`)))), count);
+  const reload = async (options) => {
+    await openPage(page, site.url);
+    await page.evaluate((given) => {
+      window.api = createThrottledFetch(given);
+      mountDevtools(api, { open: true });
+    }, options);
+  };
+  await reload({});
+  await load(6);
+  await reload({});
+  await load(54);
+  await panel.show('Advice');
+  await expect(panel.root.getByRole('article')).toContainText('The server seems to allow 10 per 2 s');
+
+  const options = new Function(`return ${await panel.root.locator('.card code').textContent()}`)();
+  await page.waitForTimeout(2000);
+  await reload(options);
+  rejected = 0;
+  await load(25);
+  expect(rejected).toBe(0);
+});
 
 test('knows 429s without CORS headers, and ends the errors', async ({ page, otherSite, panel }) => {
   let left = 10;

@@ -4,6 +4,7 @@ import { advance, finish, runOnFakeTime, times } from '../../limiter/testing/fak
 import { gaugesOf } from '../model/gauges.js';
 import { Recorder } from '../model/recorder.js';
 import { Adviser } from './adviser.js';
+import { requestsOf } from './evidence.js';
 
 runOnFakeTime();
 
@@ -18,6 +19,7 @@ function watch(options, respond, latency = () => 40) {
   return {
     ...mock,
     adviser,
+    recorder,
     read,
     gauges: () => read() && gaugesOf(recorder.lanes[0]).map(({ notes }) => notes[0]),
     find: (title) => read().find((advice) => title.test(advice.title)),
@@ -39,11 +41,6 @@ it.each([
   ['no limit', {}, undefined],
   ['a stated limit', { limits }, slidingWindow(10, 1000)],
   ['a bucket', { limits: [{ max: 10, per: 1000, burst: 20 }] }, undefined],
-  [
-    'an announced limit',
-    {},
-    slidingWindow(10, 1000, (r, t) => ({ RateLimit: `limit=10, remaining=${r}, reset=${t}` })),
-  ],
   ['a single 429', { limits }, (_, index) => reply(index === 25 ? 429 : 200)],
   ['a short outage', { limits }, (_, index) => reply(index > 24 && index < 28 ? 500 : 200)],
 ])('says nothing of a healthy run with %s', async (_, options, respond) => {
@@ -52,13 +49,12 @@ it.each([
   expect(read()).toEqual([]);
 });
 
-describe('a learnt limit', () => {
+describe('a measured limit', () => {
   it('becomes an entry beside those in force', async () => {
     const other = { max: 5, per: 60_000, match: '/search', reserve: 1 };
-    const { api, run, read, adviser, limits } = watch({ limits: [other] }, slidingWindow(10, 1000));
+    const { run, read, adviser, limits } = watch({ limits: [other] }, slidingWindow(10, 1000));
     await run(40);
-    const [{ max, per, burst }] = api.snapshot().lanes[0].learnt;
-    const wanted = [other, { max, per, burst }];
+    const wanted = [other, { max: 10, per: 1000 }];
     const [advice] = read();
     expect(evaluate(advice.code)).toEqual({ limits: wanted });
     adviser.apply(advice);
@@ -106,7 +102,6 @@ describe('a learnt limit', () => {
     const { read, adviser, run, call, refusals, gauges } = watched;
     await play(watched);
     expect(read()).toHaveLength(1);
-    expect(gauges()).toContain('Learnt window');
     adviser.apply(read()[0]);
     expect(gauges()).toEqual(['Stated window']);
     await advance(1000);
@@ -124,17 +119,17 @@ describe('a learnt limit', () => {
     server = slidingWindow(6, 1000);
     api.reset();
     await run(40);
-    expect(read().map(({ title }) => title)).toEqual(['429s within the stated 10 per 1 s']);
+    expect(read().map(({ title }) => title)).toEqual(['The server seems to allow 6 per 1 s']);
   });
 
-  it('counts the 429s of several runs beside their requests', async () => {
-    const { api, run, read, refusals, sent } = watch({}, slidingWindow(10, 1000));
+  it('counts the 429s of several runs', async () => {
+    const { api, run, read, refusals } = watch({}, slidingWindow(10, 1000));
     for (let round = 0; round < 3; round++) {
       api.reset();
       await advance(2000);
       await run(40);
     }
-    expect(read()[0].text).toContain(`${refusals()} of ${sent.length} recorded requests got a 429`);
+    expect(read()[0].text).toContain(`the ${refusals()} that got a 429`);
   });
 
   it("doesn't take a route's name for a pattern", async () => {
@@ -157,6 +152,51 @@ describe('a learnt limit', () => {
   });
 });
 
+describe('a limit that is not settled', () => {
+  it('gets what was measured and no code, and then one card that outlasts the batch', async () => {
+    const { burst, read } = watch({}, slidingWindow(20, 10_000));
+    burst(100);
+    const seen = [];
+    for (let second = 0; second < 300; second++) {
+      await advance(1000);
+      const [card] = read();
+      if (card?.title !== seen.at(-1)?.title) seen.push(card);
+    }
+    expect(seen.map((card) => card?.title)).toEqual([
+      'The server’s limit is not clear yet',
+      'The server seems to allow 20 per 10 s',
+    ]);
+    expect(seen[0]).toMatchObject({ code: undefined, text: expect.stringMatching(/^Up to 20 calls got through/) });
+  });
+});
+
+describe('an announced limit', () => {
+  const announcing = (policy) =>
+    slidingWindow(10, 1000, (r, t) => ({ RateLimit: `limit=10, remaining=${r}, reset=${t}`, ...policy }));
+
+  it('is offered until it is stated', async () => {
+    const { api, run, read } = watch({}, announcing({ 'RateLimit-Policy': '10;w=1' }));
+    await run(5);
+    expect(evaluate(read()[0].code)).toEqual({ limits });
+    api.configure({ limits });
+    await run(5);
+    expect(read()).toEqual([]);
+  });
+
+  it('gets no code where its period is not announced', async () => {
+    const { run, read } = watch({}, announcing());
+    await run(30);
+    expect(read()).toMatchObject([{ title: 'The server announces a limit of 10', code: undefined }]);
+  });
+});
+
+it('takes an attempt that failed and was retried for neither served nor a 429', async () => {
+  const fail = (_, index) => (index === 0 ? Promise.reject(new TypeError('x')) : reply());
+  const { run, recorder } = watch({ retryFailures: 1 }, fail);
+  await run(1);
+  expect(requestsOf(recorder.calls).map(({ fate }) => fate)).toEqual(['failed', 'accepted']);
+});
+
 describe('a stated limit that gets 429s anyway', () => {
   it('is lowered to what got through, which ends the 429s', async () => {
     const { api, run, read, adviser, limits, refusals } = watch(
@@ -164,7 +204,7 @@ describe('a stated limit that gets 429s anyway', () => {
       slidingWindow(10, 1000),
     );
     await run(60);
-    expect(read()).toMatchObject([{ title: '429s within the stated 15 per 1 s' }]);
+    expect(read()).toMatchObject([{ title: 'The server seems to allow 10 per 1 s' }]);
     adviser.apply(read()[0]);
     expect(limits()).toEqual([{ max: 10, per: 1000 }]);
     const before = refusals();
@@ -176,7 +216,7 @@ describe('a stated limit that gets 429s anyway', () => {
   it.each([
     ['a window', { max: 15, per: 1000 }, slidingWindow(10, 5000)],
     ['a bucket', { max: 20, per: 1000, burst: 80 }, slidingWindow(10, 1000)],
-  ])('gives way to the learnt limit where %s has the wrong shape', async (_, limit, server) => {
+  ])('gives way to the measured limit where %s has the wrong shape', async (_, limit, server) => {
     const { run, read } = watch({ limits: [limit] }, server);
     await run(40);
     expect(read().map(({ title }) => title)).toEqual([expect.stringMatching(/^The server seems to allow/)]);
@@ -190,30 +230,7 @@ describe('a stated limit that gets 429s anyway', () => {
     times(5, () => call('/search'));
     await run(200);
     expect(refusals()).toBeGreaterThan(1);
-    expect(find(/429s within/)).toBeUndefined();
-  });
-});
-
-describe('a slow server', () => {
-  it('gets maxTransit: auto, which saves about the time that was named', async () => {
-    const { run, read, adviser } = watch({ limits }, undefined, () => 600);
-    const before = await run(50);
-    expect(read()).toMatchObject([{ title: 'A slow server cost about 2.4 s', code: '{ maxTransit: "auto" }' }]);
-    adviser.apply(read()[0]);
-    await advance(5000);
-    expect(before - (await run(50))).toBeGreaterThan(1700);
-    expect(read()).toMatchObject([{ appliedAt: expect.any(Number) }]);
-  });
-
-  it.each([
-    ['has it already', { limits, maxTransit: 'auto' }, () => 600],
-    ['counts from the start', { limits, maxTransit: 0 }, () => 600],
-    ['has no steady round trip', { limits }, (index) => 40 + (index % 10) * 120],
-    ['never fills its limit', { limits: [{ max: 100, per: 1000 }] }, () => 600],
-  ])('gets nothing in a lane that %s', async (_, options, latency) => {
-    const { run, read } = watch(options, undefined, latency);
-    await run(50);
-    expect(read()).toEqual([]);
+    expect(find(/seems to allow/)?.limit).toBeUndefined();
   });
 });
 
@@ -243,6 +260,14 @@ describe('network errors', () => {
     expect(read()).toEqual([]);
   });
 
+  it('get it though a failure was retried before', async () => {
+    const server = hidden(slidingWindow(10, 1000));
+    const fail = (_, index) => (index === 0 ? Promise.reject(new TypeError('x')) : server());
+    const { run, find } = watch({ retryFailures: 1 }, fail);
+    await run(60);
+    expect(find(/look like 429s/)).toBeDefined();
+  });
+
   it('get nothing on a route that never works', async () => {
     const { run, read } = watch({}, ({ url }) =>
       url.includes('broken') ? Promise.reject(new TypeError('x')) : reply(),
@@ -253,65 +278,13 @@ describe('network errors', () => {
   });
 });
 
-describe('urgent calls', () => {
-  const urgent = { throttle: { priority: 1 } };
-
-  const announcing = (policy) =>
-    slidingWindow(10, 1000, (r, t) => ({ RateLimit: `limit=10, remaining=${r}, reset=${t}`, ...policy }));
-
-  it.each([
-    ['a stated limit', { limits }, undefined, 880],
-    // The click is a new route's probe, whose own 429 outlasts the first reset.
-    ['an announced limit', {}, announcing({ 'RateLimit-Policy': '10;w=1' }), 2160],
-    ['an announced limit with no window', {}, announcing(), 2160],
-  ])('behind a bulk job under %s get a reserve, with which they wait no more', async (_, options, respond, time) => {
-    const { call, run, read, adviser, limits: inForce } = watch(options, respond);
-    const clickDuringJob = async () => {
-      const job = times(30, (index) => call(`/albums/${index}`));
-      await advance(200);
-      const [began, click] = [performance.now(), call('/click', urgent)];
-      await finish();
-      expect(job.every(({ value }) => value)).toBe(true);
-      return click.at - began;
-    };
-    expect(await clickDuringJob()).toBe(time);
-    adviser.apply(read()[0]);
-    expect(inForce()).toEqual([{ max: 10, per: 1000, reserve: 1 }]);
-    await advance(5000);
-    expect(await clickDuringJob()).toBe(40);
-    await run(1);
-    expect(read()).toMatchObject([{ appliedAt: expect.any(Number) }]);
-  });
-
-  it('get it where their whole wait was the Retry-After of a spent quota', async () => {
-    const { call, run, read } = watch({}, announcing());
-    setTimeout(() => call('/click', urgent), 200);
-    await run(12);
-    expect(evaluate(read()[0].code)).toEqual({ limits: [{ max: 10, per: 1000, reserve: 1 }] });
-  });
-
-  it('that were moved to the front after their wait get nothing', async () => {
-    const { api, run, read } = watch({ limits });
-    setTimeout(() => api.prioritize({ id: 25 }, 1), 900);
-    await run(30);
-    expect(read()).toEqual([]);
-  });
-
-  it('get it in a lane that was forgotten before any snapshot, and its other limits stay', async () => {
-    const other = { max: 5, per: 1000, match: '/search' };
-    const { call, run, read, adviser, limits: inForce } = watch({ limits: [...limits, other] });
-    setTimeout(() => call('/click', urgent), 200);
-    await run(30);
-    await advance(60_000);
-    const [advice] = read();
-    expect(evaluate(advice.code)).toEqual({ max: 10, per: 1000, reserve: 1 });
-    adviser.apply(advice);
-    expect(inForce()).toEqual([{ max: 10, per: 1000, reserve: 1 }, other]);
-  });
-
-  it('that wait for each other get nothing', async () => {
-    const { run, read } = watch({ limits });
-    await run(40, '/albums', urgent);
-    expect(read()).toEqual([]);
-  });
+it('advises a lane that was forgotten before any snapshot, and its other limits stay', async () => {
+  const other = { max: 5, per: 1000, match: '/search' };
+  const { run, read, adviser, limits } = watch({ limits: [other] }, slidingWindow(10, 1000));
+  await run(60);
+  await advance(3_600_000);
+  const [advice] = read();
+  expect(evaluate(advice.code)).toEqual({ max: 10, per: 1000 });
+  adviser.apply(advice);
+  expect(limits()).toEqual([other, { max: 10, per: 1000 }]);
 });

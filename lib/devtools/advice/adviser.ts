@@ -17,7 +17,8 @@ export interface Advice extends Finding {
   lane: LaneRecord;
   /** What to give `configure`. */
   change: object;
-  code: string;
+  /** Missing where the card only informs. */
+  code: string | undefined;
   appliedAt?: number;
 }
 
@@ -46,7 +47,12 @@ function toAdvice(finding: Finding, limits: LimitInfo[], areAll: boolean): Omit<
   const change = options ?? {
     limits: replaces ? limits.map((each) => (each === replaces ? limit : each)) : [...limits, limit],
   };
-  return { ...finding, obstacle, change, code: toCode(maskData(limit && (obstacle || !areAll) ? limit : change)) };
+  return {
+    ...finding,
+    obstacle,
+    change,
+    code: (limit ?? options) && toCode(maskData(limit && (obstacle || !areAll) ? limit : change)),
+  };
 }
 
 /** Keeps the advice that the recorded calls support, and applies it. */
@@ -63,7 +69,7 @@ export class Adviser {
     const present = revision + figuresRevision;
     if (present !== this.#renewed.revision && !(busy && now < this.#renewed.at + RENEW_AFTER)) {
       this.#renewed = { at: now, revision: present };
-      this.#advice = this.#find(now);
+      this.#advice = this.#find();
     }
     return this.#advice;
   }
@@ -77,9 +83,9 @@ export class Adviser {
     // The app may have changed them since the advice was drawn.
     this.recorder.takeSnapshots();
     const now = performance.now();
-    const advice = this.#find(now).find((each) => each.id === id);
+    const advice = this.#find().find((each) => each.id === id);
     this.#renewed = { at: -Infinity, revision: -1 };
-    if (!advice || advice.obstacle || advice.appliedAt !== undefined) return;
+    if (!advice?.code || advice.obstacle || advice.appliedAt !== undefined) return;
     this.#applied.set(id, { ...advice, appliedAt: now });
     controls.configure?.(advice.change as LimiterOptions);
   }
@@ -89,7 +95,7 @@ export class Adviser {
     this.#renewed.at = -Infinity;
   }
 
-  #find(now: number): Advice[] {
+  #find(): Advice[] {
     const byLane = new Map<LaneRecord, CallRecord[]>();
     for (const call of this.recorder.calls) {
       if (!call.metSimulation && !byLane.get(call.lane)?.push(call)) byLane.set(call.lane, [call]);
@@ -103,8 +109,10 @@ export class Adviser {
         const id = `${lane.id}/${index}`;
         const applied = this.#applied.get(id);
         const requests = applied ? all.filter(({ from }) => from > (applied.appliedAt as number)) : all;
-        const finding = rule({ lane, limits, requests, now });
-        return finding ? { ...toAdvice(finding, limits, !!lane.figures), id, lane } : (applied ?? []);
+        const finding = rule({ limits, requests });
+        // What was applied stays until other code takes its place.
+        const isNews = finding && (!applied || finding.limit || finding.options);
+        return isNews ? { ...toAdvice(finding, limits, !!lane.figures), id, lane } : (applied ?? []);
       });
     });
   }

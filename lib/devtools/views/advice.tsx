@@ -20,18 +20,14 @@ export function AdviceView({ advice, ...rest }: AdviceProps & { advice: readonly
         <AdviceCard key={each.id} advice={each} {...rest} />
       ))}
       {advice.length === 0 && (
-        <Empty title="Nothing to advise yet.">
-          {rest.sources.some(({ lanes }) => [...lanes.values()].some(({ last429s }) => last429s.size > 0))
-            ? 'Some calls got 429s, but no option is a clear cure so far. Finding a limit can take several of its windows.'
-            : 'When the calls show that an option would help, it appears here.'}
-        </Empty>
+        <Empty title="Nothing to advise yet.">When the calls show that an option would help, it appears here.</Empty>
       )}
     </section>
   );
 }
 
 function AdviceCard({ advice, sources, onApply }: AdviceProps & { advice: Advice }): JSX.Element {
-  const { title, text, code, obstacle, lane, appliedAt } = advice;
+  const { title, text, code = '', obstacle, lane, appliedAt } = advice;
   const [copied, setCopied] = useState<{ code: string; note: string }>();
   const copy = async (): Promise<void> => {
     try {
@@ -53,26 +49,28 @@ function AdviceCard({ advice, sources, onApply }: AdviceProps & { advice: Advice
       <p>
         {text} {obstacle}
       </p>
-      <code>{code}</code>
-      <div class="holdup">
-        {!obstacle && (
-          <Button
-            icon={isApplied ? 'check' : 'play'}
-            label={apply}
-            hint="Give this lane the option until the page reloads"
-            class={isApplied ? '' : 'on'}
-            onClick={() => onApply(advice)}
-          >
-            {apply}
+      {code && <code>{code}</code>}
+      {code && (
+        <div class="holdup">
+          {!obstacle && (
+            <Button
+              icon={isApplied ? 'check' : 'play'}
+              label={apply}
+              hint="Give this lane the option until the page reloads"
+              class={isApplied ? '' : 'on'}
+              onClick={() => onApply(advice)}
+            >
+              {apply}
+            </Button>
+          )}
+          <Button icon="copy" label="Copy" onClick={copy}>
+            Copy
           </Button>
-        )}
-        <Button icon="copy" label="Copy" onClick={copy}>
-          Copy
-        </Button>
-        <span class="muted" aria-live="polite">
-          {copied?.code === code && copied.note}
-        </span>
-      </div>
+          <span class="muted" aria-live="polite">
+            {copied?.code === code && copied.note}
+          </span>
+        </div>
+      )}
     </article>
   );
 }
