@@ -21,7 +21,7 @@ const scenes = {
     await page.locator('li .cover').first().waitFor();
   },
   Tabs: async (page) => {
-    await page.getByRole('button', { name: /^Send/ }).click();
+    await page.getByRole('button', { name: /^Send 15/ }).click();
     await page.locator('.tile.answered').first().waitFor();
   },
 };
