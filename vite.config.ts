@@ -1,6 +1,6 @@
 import type { BuildEnvironmentOptions } from 'vite';
 import { defineConfig, type Plugin } from 'vitest/config';
-import { CONTEXT, entryFiles } from './packaging/entry-files.js';
+import { CONTEXT, entryFiles } from './vite.entry-files.js';
 
 const entries = [
   'index',
@@ -46,7 +46,7 @@ const standalone = (name: string, entry: string): BuildEnvironmentOptions => ({
 
 /** What `vite build --mode <name>` builds instead of the package's entries. */
 const modes: Record<string, BuildEnvironmentOptions> = {
-  browser: standalone('throttled-fetch', 'packaging/browser.ts'),
+  browser: standalone('throttled-fetch', 'lib/browser.ts'),
   'browser-lite': standalone('throttled-fetch-lite', 'lib/lite/index.ts'),
   // The panel needs only an instance's controls, so its file holds no second core.
   'browser-devtools': standalone('throttled-fetch-devtools', 'lib/devtools/index.ts'),
@@ -88,7 +88,7 @@ export default defineConfig(({ mode }) => ({
     execArgv: ['--expose-gc'],
     // Only a test that hangs should time out, however busy the machine is.
     testTimeout: 60_000,
-    setupFiles: 'packaging/unit-test-setup.js',
+    setupFiles: 'lib/limiter/testing/setup.js',
     // All but hrtime. Node 20.3's real performance.now() reads it, and Vitest times the tests by that.
     fakeTimers: {
       toFake: [

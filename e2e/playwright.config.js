@@ -1,5 +1,5 @@
 import { defineConfig } from '@playwright/test';
-import { findProgram, launchOptions, optionalProgram } from './setup/programs.js';
+import { findProgram, launchOptions, optionalProgram } from './support/setup/programs.js';
 
 const project = (name) => {
   const { channel, ...options } = launchOptions(name);
@@ -8,7 +8,7 @@ const project = (name) => {
 
 /** The specs that hold for both entries. A test tagged `@full` needs something that only the full entry has. */
 const CONTRACT = [
-  'specs/{mocked-api,never-early}.spec.js',
+  'e2e/library/{mocked-api,never-early}.spec.js',
   'still-fetch/{aborts,arguments,bodies,responses}.spec.js',
   'navigation/{beginnings,cancels,leaving,url-changes}.spec.js',
 ];
@@ -24,11 +24,11 @@ const liteProject = (name) => ({
 const hasFirefox = (process.env.TEST_WORKER_INDEX ? findProgram : optionalProgram)('firefox');
 
 /** As much of the demo as keeps `npm test` within three minutes on two cores. */
-const DEMO = 'specs/demo/{navigation,playground,race,tabs}.spec.js';
-const ELSEWHERE = ['node/**', 'specs/webkit/**'];
+const DEMO = 'e2e/demo/{navigation,playground,race,tabs}.spec.js';
+const ELSEWHERE = ['e2e/{node,webkit,integrations}/**'];
 
 export default defineConfig({
-  testDir: 'specs',
+  testDir: '.',
   outputDir: '../test-results',
   globalSetup: './support/build.js',
   forbidOnly: Boolean(process.env.CI),
@@ -37,7 +37,7 @@ export default defineConfig({
   workers: 2,
   reporter: 'list',
   projects: [
-    { name: 'node', testMatch: 'node/**/*.spec.js' },
+    { name: 'node', testMatch: 'e2e/node/*.spec.js' },
     // `npm test` runs this project, and `npm run test:e2e` all the others.
     { ...project('chromium'), name: 'chromium-demo', testMatch: DEMO },
     { ...project('chromium'), testIgnore: [...ELSEWHERE, DEMO] },

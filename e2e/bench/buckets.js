@@ -1,11 +1,11 @@
 // Clients that are told a token bucket, on a fake clock against a model server.
 import Bottleneck from 'bottleneck/light.js';
 import { TokenBucket } from 'limiter';
-import { leastTime, limited, modelServer } from '../../lib/server/testing/model-server.js';
 import { onFakeClock } from '../support/fake-clock.js';
 import { loadLibrary } from '../support/library.js';
 import { compare, count, ratio, table, verdict, worst } from './figures.js';
 import { burst } from './hidden.js';
+import { leastTime, limited, modelServer } from './scenes/model-server.js';
 import { US } from './stage.js';
 
 const BUCKETS = {

@@ -1,9 +1,10 @@
 // What guessing a large hidden limit costs in CPU time. The clock is fake, so all real time is work.
-import { limited, modelServer } from '../../lib/server/testing/model-server.js';
+
 import { onFakeClock } from '../support/fake-clock.js';
 import { loadLibrary } from '../support/library.js';
 import { compare, count, ratio, table, verdict, whole } from './figures.js';
 import { burst } from './hidden.js';
+import { limited, modelServer } from './scenes/model-server.js';
 
 const LIMIT = { max: 1000, per: 10_000 };
 const CALLS = 5000;

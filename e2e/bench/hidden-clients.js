@@ -2,7 +2,7 @@
 import { DefaultRateLimiter } from '@smithy/util-retry';
 import ky from 'ky';
 import PQueue from 'p-queue';
-import { sleep } from '../portable/tools.js';
+import { sleep } from '../support/portable/tools.js';
 import { US } from './stage.js';
 
 export const AWS = 'AWS adaptive limiter, 6 at a time';

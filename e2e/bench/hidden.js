@@ -1,11 +1,11 @@
 // Bursts on a fake clock against model servers whose limit the client is not told.
 
-import { counters, leastTime, limited, modelServer, voices } from '../../lib/server/testing/model-server.js';
-import { sleep, times } from '../portable/tools.js';
 import { onFakeClock } from '../support/fake-clock.js';
 import { loadLibrary } from '../support/library.js';
+import { sleep, times } from '../support/portable/tools.js';
 import { ratio, table, verdict, whole } from './figures.js';
 import { hiddenClients } from './hidden-clients.js';
+import { counters, leastTime, limited, modelServer, voices } from './scenes/model-server.js';
 import { US } from './stage.js';
 
 /** Keep these for measuring: a change that is tuned on them needs new ones. */

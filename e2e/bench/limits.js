@@ -1,5 +1,5 @@
 // Bursts from Chromium against a real server that counts arrivals.
-import { addCountingApi } from '../servers/counting-api.js';
+import { addCountingApi } from '../support/servers/counting-api.js';
 import { compare, count, ratio, seconds, table, verdict, worst } from './figures.js';
 import { LITE, onStage, US } from './stage.js';
 

@@ -1,8 +1,8 @@
 // Runs one workload in a process of its own, with --expose-gc, and prints its figures.
 import FakeTimers from '@sinonjs/fake-timers';
 import PQueue from 'p-queue';
-import { sleep, times } from '../portable/tools.js';
 import { loadLibrary } from '../support/library.js';
+import { sleep, times } from '../support/portable/tools.js';
 import { median } from './figures.js';
 
 const { createLimiter, createThrottledFetch } = await loadLibrary();

@@ -1,11 +1,11 @@
 // Ordinary traffic against real rate limiters, on the real clock, beside a retry loop.
 import { execFileSync } from 'node:child_process';
-import { sleep } from '../portable/tools.js';
-import { startNestjs } from '../servers/nestjs.js';
-import { limiters } from '../servers/real-limiters.js';
 import { root } from '../support/build.js';
 import { loadLibrary } from '../support/library.js';
 import { play, reload, spike } from '../support/limiter-scenes.js';
+import { sleep } from '../support/portable/tools.js';
+import { startNestjs } from '../support/servers/nestjs.js';
+import { limiters } from '../support/servers/real-limiters.js';
 import { table, whole } from './figures.js';
 import { retryLoop } from './hidden-clients.js';
 import { US } from './stage.js';
@@ -60,7 +60,10 @@ function cell({ callTimes, time, rateLimited, lost }) {
 }
 
 export async function realLimiters() {
-  execFileSync(process.execPath, ['e2e/setup/packages.js', 'e2e/platforms'], { cwd: root, stdio: 'inherit' });
+  execFileSync(process.execPath, ['e2e/support/setup/packages.js', 'e2e/integrations/platforms'], {
+    cwd: root,
+    stdio: 'inherit',
+  });
   const clients = clientsOf(await loadLibrary());
   const runs = rows.flatMap((row) => Object.values(clients).map((client) => ({ row, client })));
   try {

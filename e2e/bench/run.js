@@ -2,8 +2,8 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { cpus, totalmem, type } from 'node:os';
 import { chromium } from '@playwright/test';
-import { launchOptions, optionalProgram } from '../setup/programs.js';
 import buildLibrary from '../support/build.js';
+import { launchOptions, optionalProgram } from '../support/setup/programs.js';
 import { buckets } from './buckets.js';
 import { compare, count, isVerdict, table, verdict, worst } from './figures.js';
 import { gaps } from './gaps.js';

@@ -1,14 +1,14 @@
 // Clients in Node that are told nothing about the server's limit.
 import ky from 'ky';
-import { limited, modelServer } from '../../lib/server/testing/model-server.js';
-import { times } from '../portable/tools.js';
-import { startNginx } from '../servers/nginx.js';
-import { announcingServers, startExpress } from '../servers/rate-limited.js';
 import { onFakeClock } from '../support/fake-clock.js';
 import { loadLibrary } from '../support/library.js';
+import { times } from '../support/portable/tools.js';
+import { startNginx } from '../support/servers/nginx.js';
+import { announcingServers, startExpress } from '../support/servers/rate-limited.js';
 import { compare, count, ratio, seconds, table, verdict, whole, worst } from './figures.js';
 import { burst } from './hidden.js';
 import { hiddenClients } from './hidden-clients.js';
+import { limited, modelServer } from './scenes/model-server.js';
 import { US } from './stage.js';
 
 async function measure(start, send, calls) {

@@ -1,10 +1,10 @@
 import { MongoClient } from 'mongodb';
-import { times } from '../portable/tools.js';
-import { addCountingApi } from '../servers/counting-api.js';
-import { startMongo } from '../servers/mongodb.js';
-import { redisDrivers, startRedis } from '../servers/redis.js';
 import { loadLibrary } from '../support/library.js';
+import { times } from '../support/portable/tools.js';
 import { startProcess } from '../support/processes.js';
+import { addCountingApi } from '../support/servers/counting-api.js';
+import { startMongo } from '../support/servers/mongodb.js';
+import { redisDrivers, startRedis } from '../support/servers/redis.js';
 import { createApi, send } from '../support/tabs.js';
 import { compare, count, ratio, seconds, table, verdict, whole, worst } from './figures.js';
 import { onStage } from './stage.js';

@@ -1,6 +1,6 @@
 import { fileURLToPath } from 'node:url';
-import { startSite } from '../servers/site.js';
 import { bundle } from '../support/bundle.js';
+import { startSite } from '../support/servers/site.js';
 
 export const US = 'throttled-fetch';
 export const LITE = 'throttled-fetch/lite';

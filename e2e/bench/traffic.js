@@ -1,8 +1,8 @@
 // Ordinary traffic on a fake clock, beside the retry loop that a user would write instead.
 
-import { times } from '../portable/tools.js';
 import { onFakeClock } from '../support/fake-clock.js';
 import { loadLibrary } from '../support/library.js';
+import { times } from '../support/portable/tools.js';
 import { ratio, table, verdict, whole } from './figures.js';
 import { AWS, hiddenClients, ownClient, plainFetch, retryLoop } from './hidden-clients.js';
 import { hash } from './scenes/dice.js';

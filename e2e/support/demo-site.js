@@ -3,8 +3,8 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import express from 'express';
 import { build } from 'vite';
-import { listen } from '../servers/site.js';
 import { root } from './build.js';
+import { listen } from './servers/site.js';
 
 export const demoRoot = join(root, 'demo');
 

@@ -1,5 +1,5 @@
 import FakeTimers from '@sinonjs/fake-timers';
-import { seeded } from '../../lib/server/testing/model-server.js';
+import { seeded } from '../bench/scenes/model-server.js';
 
 const EPOCH = Date.UTC(2026, 11, 21, 12);
 

@@ -1,6 +1,6 @@
 import { test as playwright } from '@playwright/test';
-import { startSite } from '../servers/site.js';
-import { webkitFixtures } from './webkit.js';
+import { webkitFixtures } from '../webkit/driver.js';
+import { startSite } from './servers/site.js';
 
 export { expect } from '@playwright/test';
 

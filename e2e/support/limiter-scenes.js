@@ -1,5 +1,5 @@
 // Traffic for real rate limiters, which the specs and the benchmark share.
-import { burst, sleep, times } from '../portable/tools.js';
+import { burst, sleep, times } from './portable/tools.js';
 
 // A scene has the calls that were `spent` before the client was made, and the moments at which its own `start`.
 

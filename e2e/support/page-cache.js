@@ -1,4 +1,4 @@
-import { launchOptions } from '../setup/programs.js';
+import { launchOptions } from './setup/programs.js';
 
 /** Launches a browser with its back/forward cache, which Playwright turns off by default. */
 export const launchWithPageCache = (playwright, browserName) =>

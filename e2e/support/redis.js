@@ -1,6 +1,6 @@
-import { redisDrivers, startRedis } from '../servers/redis.js';
-import { optionalProgram } from '../setup/programs.js';
 import { test as base } from './fixtures.js';
+import { redisDrivers, startRedis } from './servers/redis.js';
+import { optionalProgram } from './setup/programs.js';
 
 export const test = base.extend({
   /** A Redis of this test's own. The clients made by `connect` are closed with it. */

@@ -1,7 +1,7 @@
 // One of several processes that share a limit. It says when it is ready, and sends its calls when told to.
 import { once } from 'node:events';
-import { burst } from '../portable/tools.js';
 import { loadLibrary } from './library.js';
+import { burst } from './portable/tools.js';
 
 const { driver, storeUrl, url, count, limit, clockOffset = 0 } = JSON.parse(process.argv[2]);
 const trueNow = Date.now;
@@ -12,7 +12,7 @@ async function connect() {
     const client = await (await import('mongodb')).MongoClient.connect(storeUrl);
     return { store: (await loadLibrary('stores/mongodb')).mongoStore(client.db()), close: () => client.close() };
   }
-  const { client, close } = await (await import('../servers/redis.js')).redisDrivers[driver](storeUrl);
+  const { client, close } = await (await import('./servers/redis.js')).redisDrivers[driver](storeUrl);
   return { store: (await loadLibrary('stores/redis')).redisStore(client), close };
 }
 

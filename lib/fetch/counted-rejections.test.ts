@@ -1,6 +1,6 @@
 import { expect, test, vi } from 'vitest';
+import { seeded, weighted } from '../../e2e/bench/scenes/model-server.js';
 import { finish, runOnFakeTime, times } from '../limiter/testing/fake-time.js';
-import { seeded, weighted } from '../server/testing/model-server.js';
 import { farApi } from './testing/far-api.js';
 import { ORIGIN } from './testing/mock-server.js';
 

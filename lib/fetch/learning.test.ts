@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test, vi } from 'vitest';
+import { counters, leastTime, limited, seeded, voices } from '../../e2e/bench/scenes/model-server.js';
 import { advance, finish, never, runOnFakeTime, sleep } from '../limiter/testing/fake-time.js';
-import { counters, leastTime, limited, seeded, voices } from '../server/testing/model-server.js';
 import { allServed, farApi, lastEnd, statuses, TRIP, word } from './testing/far-api.js';
 
 runOnFakeTime();

@@ -1,6 +1,6 @@
 import { beforeEach, describe, expect, test, vi } from 'vitest';
+import { counters, limited, modelServer, seeded } from '../../e2e/bench/scenes/model-server.js';
 import { advance, finish, recordEvents, runOnFakeTime, sleep, times } from '../limiter/testing/fake-time.js';
-import { counters, limited, modelServer, seeded } from '../server/testing/model-server.js';
 import { allServed, farApi, lastEnd, statuses, TRIP } from './testing/far-api.js';
 import { mockApi, ORIGIN, reply } from './testing/mock-server.js';
 

@@ -1,6 +1,6 @@
 import { expect, test, vi } from 'vitest';
+import { seeded } from '../../e2e/bench/scenes/model-server.js';
 import { advance, runOnFakeTime, times } from '../limiter/testing/fake-time.js';
-import { seeded } from '../server/testing/model-server.js';
 import { drawProgram, NETWORK_ERROR, startProgram, withJobs } from './testing/random-program.js';
 
 runOnFakeTime();

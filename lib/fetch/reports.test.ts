@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
+import { counters, limited } from '../../e2e/bench/scenes/model-server.js';
 import { advance, finish, recordEvents, runOnFakeTime } from '../limiter/testing/fake-time.js';
-import { counters, limited } from '../server/testing/model-server.js';
 import { farApi } from './testing/far-api.js';
 import { mockApi, reply } from './testing/mock-server.js';
 

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
+import { limited, seeded } from '../../e2e/bench/scenes/model-server.js';
 import { advance, EPOCH, finish, never, recordEvents, runOnFakeTime } from '../limiter/testing/fake-time.js';
-import { limited, seeded } from '../server/testing/model-server.js';
 import { allServed, farApi, lastEnd, statuses, TRIP, word } from './testing/far-api.js';
 import { mockApi, ORIGIN, reply } from './testing/mock-server.js';
 

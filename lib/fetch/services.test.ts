@@ -3,8 +3,8 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { expect, test, vi } from 'vitest';
+import { counters } from '../../e2e/bench/scenes/model-server.js';
 import { advance, EPOCH, finish, runOnFakeTime, sleep, times, track } from '../limiter/testing/fake-time.js';
-import { counters } from '../server/testing/model-server.js';
 import { statuses } from './testing/far-api.js';
 import { ORIGIN, reply, slidingWindow } from './testing/mock-server.js';
 

@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { counters, leastTime, limited } from '../../e2e/bench/scenes/model-server.js';
 import { createLimiter } from '../limiter/create-limiter.js';
 import { advance, finish, runOnFakeTime, sleep, times, track } from '../limiter/testing/fake-time.js';
 import { probe } from '../limiter/testing/probe.js';
-import { counters, leastTime, limited } from '../server/testing/model-server.js';
 import { memoryServer } from '../stores/testing/memory-server.js';
 import { matchesPattern } from './match.js';
 import { allServed, farApi, lastEnd, statuses, TRIP } from './testing/far-api.js';

@@ -1,7 +1,7 @@
 // Ordinary traffic with no options, beside the retry loop that a user would write instead.
 import { expect, test, vi } from 'vitest';
+import { seeded } from '../../e2e/bench/scenes/model-server.js';
 import { finish, runOnFakeTime, sleep } from '../limiter/testing/fake-time.js';
-import { seeded } from '../server/testing/model-server.js';
 import { createThrottledFetch } from './create-throttled-fetch.js';
 
 runOnFakeTime();

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { limited, seeded } from '../../e2e/bench/scenes/model-server.js';
 import { advance, finish, never, runOnFakeTime, sleep } from '../limiter/testing/fake-time.js';
-import { limited, seeded } from '../server/testing/model-server.js';
 import { farApi, statuses } from './testing/far-api.js';
 import { mockApi, ORIGIN, reply } from './testing/mock-server.js';
 

@@ -1,7 +1,7 @@
 import { expect, test, vi } from 'vitest';
+import { seeded } from '../../e2e/bench/scenes/model-server.js';
 import { drawProgram, NETWORK_ERROR, startProgram } from '../fetch/testing/random-program.js';
 import { finish, runOnFakeTime, times } from '../limiter/testing/fake-time.js';
-import { seeded } from '../server/testing/model-server.js';
 import { createThrottledFetch } from './index.js';
 
 runOnFakeTime();

@@ -1,4 +1,4 @@
-import { seeded } from '../../../lib/server/testing/model-server.js';
+import { seeded } from './model-server.js';
 
 /** FNV-1a, to make a seed of a text. */
 export function hash(text) {

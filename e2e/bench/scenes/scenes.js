@@ -1,8 +1,8 @@
 // A scene is some traffic, a server and its headers, with every number drawn from a seed. It is plain data, so a test
 // may change any part before playing it. Play it on a fake clock.
 
-import { seeded, sleep } from '../../../lib/server/testing/model-server.js';
 import { dice, hash } from './dice.js';
+import { seeded, sleep } from './model-server.js';
 import { drawLimit, drawWindow, headerKinds, headerStyles, servers, startServer } from './servers.js';
 import { ROUTES, traffics } from './traffic.js';
 

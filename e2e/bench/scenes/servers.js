@@ -1,8 +1,8 @@
 // The servers of a scene. `draw` gives a kind's numbers, with the `capacity` that it leaves the app if that is not its
 // `limit`. `start` makes of them a function that decides on each request as it arrives, as a counter's `take` does.
 
-import { counters, sleep, voices, weighted } from '../../../lib/server/testing/model-server.js';
 import { dice } from './dice.js';
+import { counters, sleep, voices, weighted } from './model-server.js';
 
 const ROUND_WINDOWS = [1, 1, 2, 5, 10, 15, 30, 60];
 const ODD_WINDOWS = [4, 8, 12];

@@ -1,5 +1,5 @@
+import { modelServer } from '../../../e2e/bench/scenes/model-server.js';
 import { times, track } from '../../limiter/testing/fake-time.js';
-import { modelServer } from '../../server/testing/model-server.js';
 import { createThrottledFetch } from '../create-throttled-fetch.js';
 import { ORIGIN } from './mock-server.js';
 

@@ -1,6 +1,6 @@
 import { dice } from '../../../e2e/bench/scenes/dice.js';
+import { counters } from '../../../e2e/bench/scenes/model-server.js';
 import { sleep, times, track } from '../../limiter/testing/fake-time.js';
-import { counters } from '../../server/testing/model-server.js';
 import { createThrottledFetch } from '../create-throttled-fetch.js';
 import { ORIGIN } from './mock-server.js';
 

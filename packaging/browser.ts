@@ -1,3 +1,0 @@
-// The file for a page with no bundler. The store is built on parts of the core, so it shares the core's file.
-export * from '../lib/index.js';
-export { tabStore } from '../lib/stores/tabs.js';
