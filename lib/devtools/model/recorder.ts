@@ -185,8 +185,7 @@ export class Recorder {
       const { state, error } = event;
       source.storeTrouble = state === 'back' ? null : { state, error: error && maskText(error) };
     } else if (event.type === 'prioritize') {
-      for (const id of event.ids)
-        Object.assign(source.live.get(id) ?? {}, { priority: event.priority, wasPrioritized: true });
+      for (const id of event.ids) Object.assign(source.live.get(id) ?? {}, { priority: event.priority });
     } else {
       this.annotations.record(event, { source, lane });
       source.justCancelled = [];

@@ -107,8 +107,6 @@ export interface CallRecord {
   readonly route: string | undefined;
   readonly routeKey: string | undefined;
   priority: number;
-  /** Whether `prioritize()` set that, when the call had already waited. */
-  wasPrioritized?: boolean;
   readonly cost: number;
   readonly units: Record<string, number> | undefined;
   readonly queuedAt: number;
