@@ -197,7 +197,6 @@ export async function traffic({ crosses = CROSSES }) {
   return [
     overview(results),
     breakdown(results, 'server'),
-    breakdown(results, 'traffic'),
     slowStartTable(unlimited),
     ...Object.entries(TARGETS).flatMap(([name, targets]) => totalVerdicts(name, summarize(results[name]), targets)),
     ...unlimitedVerdicts(unlimited),

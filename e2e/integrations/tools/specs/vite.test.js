@@ -1,9 +1,10 @@
+import { spawnSync } from 'node:child_process';
 import { appendFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { build, createServer } from 'vite';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { openInVite, pageFor } from '../support/browser.js';
-import { writeFolder } from '../support/folders.js';
+import { tools, writeFolder } from '../support/folders.js';
 import { codeBlocks, readRecipe } from '../support/recipes.js';
 
 const CALLS = 100;
@@ -67,14 +68,23 @@ describe.each([
     const vite = await createServer({ root, configFile: false, logLevel: 'error', server });
     onTestFinished(() => vite.close());
     const { api, isDev } = await vite.ssrLoadModule('/api.js');
-    expect([isDev, api.status().waiting]).toEqual([true, 0]);
+    expect([isDev, api.snapshot().waiting]).toEqual([true, 0]);
+  });
+
+  test("does not mount in an app's tests", { timeout: 120_000 }, () => {
+    const spec = `import './api.ts';
+      test('no panel', () => expect(document.querySelector('throttled-fetch-devtools')).toBe(null));`;
+    const cwd = writeFolder({ 'api.ts': recipe, 'api.test.js': spec, 'vitest.config.js': 'export default {};' });
+    const args = [join(tools, 'node_modules/vitest/vitest.mjs'), 'run', '--globals', '--environment=jsdom'];
+    const { status, stdout, stderr } = spawnSync(process.execPath, args, { cwd, encoding: 'utf8' });
+    expect(status, stdout + stderr).toBe(0);
   });
 
   test('leaves nothing in a production build', async () => {
     const withoutPanel = recipe.replace(/^import .*\/devtools';$/m, '').replace(/^if [\s\S]*/m, '');
     expect(withoutPanel).not.toMatch(/devtools/i);
     expect(await builtFiles(recipe)).toEqual(await builtFiles(withoutPanel));
-    const unguarded = recipe.replace('import.meta.env.DEV', 'true');
+    const unguarded = recipe.replace(/^if [\s\S]*/m, 'mountDevtools(api);');
     expect(String(await builtFiles(unguarded))).toContain('throttled-fetch-devtools');
   });
 });
