@@ -223,3 +223,20 @@ test('navigation.navigate() cancels when it is intercepted, and not when it is p
     cancelled: ['old'],
   });
 });
+
+test("a new page's write with a priority passes an old page's, except to its URL or in lite", async ({
+  page,
+  entry,
+}) => {
+  const outcome = await page.evaluate(() => {
+    const urgent = { method: 'PUT', throttle: { priority: 1 } };
+    call('old', { method: 'PUT' });
+    push('/app/b');
+    call('plain', { method: 'PUT' });
+    call('urgent', urgent);
+    call('old#again', urgent);
+    return drain();
+  });
+  const first = entry === 'lite/index' ? ['old', 'urgent'] : ['urgent', 'old'];
+  expect(outcome).toEqual({ sent: [...first, 'old#again', 'plain'], cancelled: [] });
+});
