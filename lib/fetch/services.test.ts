@@ -351,3 +351,72 @@ test("the recipe for Discord makes one lane for a webhook's token, and keeps the
   await finish();
   expect(keys).toEqual(Array(2).fill(expect.not.stringContaining('secret')));
 });
+
+test('the recipe for Discord sends interaction replies at once, behind 500 messages', async () => {
+  const { call } = await recipe('Discord', () => reply());
+  times(500, (index) => call(`/api/v10/channels/${index}/messages`, { method: 'POST' }));
+  const replies = times(20, (index) => call(`/api/v10/interactions/${index}/token/callback`, { method: 'POST' }));
+  await advance(100);
+  const early = replies.map(({ value }) => value?.status);
+  await finish();
+  expect(early).toEqual(Array(20).fill(200));
+});
+
+test('the recipe for GitHub GraphQL stops sending once the points are spent', async () => {
+  const { call, sent } = await recipe('GitHub GraphQL', (_, index) => {
+    const headers = {
+      'x-ratelimit-limit': '5000',
+      'x-ratelimit-remaining': String(Math.max(0, 19 - index)),
+      'x-ratelimit-reset': String(EPOCH / 1000 + 3600),
+      'x-ratelimit-resource': 'graphql',
+    };
+    const errors = [{ type: 'RATE_LIMITED', message: 'API rate limit exceeded for user ID 1.' }];
+    return Response.json(index < 20 ? { data: {} } : { errors }, { headers });
+  });
+  const results = times(500, () => call('/graphql', { method: 'POST' }));
+  await finish();
+  // Up to `concurrency` calls have left before the first answer comes.
+  expect(sent.length).toBeLessThanOrEqual(120);
+  expect(statuses(results).filter((status) => status === 'server-hold').length).toBeGreaterThanOrEqual(380);
+});
+
+const secondary = { message: 'You have exceeded a secondary rate limit.' };
+
+test.each([
+  [200, { errors: [secondary] }, { 'retry-after': '7' }, [0, 7000]],
+  [200, { errors: [secondary] }, {}, [0, 60_000]],
+  [403, secondary, {}, [0, 60_000]],
+  [200, { data: { addStar: {} }, errors: [secondary] }, {}, [0]],
+  [200, { errors: [{ message: 'Could not resolve to a Repository' }] }, {}, [0]],
+])('the recipe for GitHub GraphQL, after a %i with %j and %j, sends at %j', async (status, body, headers, starts) => {
+  const { call, sent } = await recipe('GitHub GraphQL', (_, index) =>
+    index ? reply() : Response.json(body, { status, headers }),
+  );
+  call('/graphql', { method: 'POST' });
+  await finish();
+  expect(sent.map(({ at }) => at)).toEqual(starts);
+});
+
+test("the recipe for Nominatim names the app, and keeps the caller's headers", async () => {
+  let headers = {};
+  const { call } = await recipe('Nominatim', (request) => {
+    headers = Object.fromEntries(request.headers);
+    return reply();
+  });
+  call('/search', { headers: { 'accept-language': 'nb' } });
+  await finish();
+  expect(headers).toEqual({ 'accept-language': 'nb', 'user-agent': expect.stringContaining('my-app') });
+});
+
+test.each([
+  [{ 'retry-after': '7' }, 7000],
+  [{}, 0],
+])('the recipe for Azure DevOps, after a 200 with %j, repeats nothing and pauses %i ms', async (headers, pause) => {
+  const { call, sent } = await recipe('Azure DevOps', (_, index) => reply(200, index ? {} : headers));
+  const first = call('/org/_apis/wit/workitems', { method: 'POST' });
+  await advance(100);
+  expect(first.value.status).toBe(200);
+  call('/org/_apis/projects');
+  await finish();
+  expect(sent.map(({ at }) => at)).toEqual([0, Math.max(100, first.at + pause)]);
+});

@@ -30,3 +30,25 @@ test("an earlier test's unanswered calls hold up nothing", async () => {
   mockFetch();
   expect((await api('/album/1')).ok).toBe(true);
 });
+
+describe.each([
+  ['paused', () => api.pause()],
+  ['with a tag paused', () => api.pause({ tag: 'import' })],
+  ['in a penalty', () => api.penalty(60_000)],
+])('a test that ends %s', (_, hold) => {
+  const send = (path) => api(path, { throttle: { tag: 'import' } });
+
+  test('leaves a call waiting', () => {
+    mockFetch();
+    hold();
+    send('/album/1').catch(() => {});
+    expect(api.status().waiting).toBe(1);
+  });
+
+  test('neither holds up the next, nor sends its call there', async () => {
+    const fetch = mockFetch();
+    expect(api.status().waiting).toBe(0);
+    await Promise.all([send('/album/2'), send('/album/3')]);
+    expect(fetch).toHaveBeenCalledTimes(2);
+  });
+});

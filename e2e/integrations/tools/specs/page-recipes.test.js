@@ -94,3 +94,17 @@ test('Importing rows: failures are retried and count once, and the button pauses
   expect([stored.length, new Set(stored).size, keys.size]).toEqual([19, 19, 20]);
   await expect.poll(() => page.firstChild.hidden).toBe(true);
 });
+
+test('Search as you type: a search needs no wait beside a bulk load', async () => {
+  const server = await startServer();
+  const edit = (code) => code.replace('`/search', '`https://api.example.com/search');
+  const { api, search } = await runRecipe('Search as you type', { server, edit });
+  onTestFinished(() => api.cancel());
+  for (let id = 0; id < 200; id++) api(`${server.url}/album/${id}`).catch(() => {});
+  await expect.poll(() => api.status().running).toBe(0);
+  const show = vi.fn();
+  for (const text of ['j', 'ja', 'jazz']) await search(text, show);
+  expect(show).toHaveBeenCalledTimes(3);
+  // All three went in the first window.
+  expect(server.requests.length).toBeLessThanOrEqual(50);
+});

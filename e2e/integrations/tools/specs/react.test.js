@@ -5,6 +5,7 @@ import { afterEach, beforeEach, expect, onTestFinished, test, vi } from 'vitest'
 import { runRecipe } from '../support/recipes.js';
 
 const ALBUM = 'https://api.example.com/album/1';
+const WAITING = 'Waiting for the server…';
 const advance = (ms) => act(() => vi.advanceTimersByTimeAsync(ms));
 
 let logged;
@@ -46,9 +47,9 @@ test('the notice counts down to the retry, and goes with it', async () => {
   await act(async () => {
     call = api(ALBUM);
   });
-  expect(page.textContent).toBe('The server is busy. Retrying in 12 s');
+  expect(page.textContent).toBe(`${WAITING} Next try in 12 s`);
   await advance(5000);
-  expect(page.textContent).toBe('The server is busy. Retrying in 7 s');
+  expect(page.textContent).toBe(`${WAITING} Next try in 7 s`);
   await advance(7000);
   expect([page.textContent, (await call).status]).toEqual(['', 200]);
 });
@@ -57,12 +58,12 @@ test('it shows after a refusal that names no wait, and goes when the call is can
   const { api, RetryNotice } = await start({});
   const page = await render(RetryNotice);
   await act(async () => void api(ALBUM).catch(() => {}));
-  expect(page.textContent).toMatch(/Retrying in \d s/);
+  expect(page.textContent).toBe(WAITING);
   await act(async () => api.cancel());
   expect(page.textContent).toBe('');
 });
 
-test('React sees every change of the status, and an ordinary wait shows no notice', async () => {
+test('React sees every change of the status, and the notice shows whenever a call waits', async () => {
   const { api, RetryNotice } = await start();
   api.configure({ interval: 1000 });
   const notice = await render(RetryNotice);
@@ -78,8 +79,37 @@ test('React sees every change of the status, and an ordinary wait shows no notic
   const waiting = [];
   for (const step of steps) {
     await act(async () => step());
-    expect([JSON.parse(status.textContent), notice.textContent]).toEqual([api.status(), '']);
+    expect([JSON.parse(status.textContent), notice.textContent]).toEqual([
+      api.status(),
+      api.status().waiting ? WAITING : '',
+    ]);
     waiting.push(api.status().waiting);
   }
   expect(waiting).toEqual([2, 2, 2, 1, 1, 0]);
+});
+
+test.each([
+  ['announces its limit', (remaining) => ({ ratelimit: `"api";r=${remaining};t=2` })],
+  ['only answers 429', () => ({})],
+])('the notice stays up throughout a batch, where the server %s', async (_, headersFor) => {
+  const { api, RetryNotice } = await start();
+  const accepted = [];
+  vi.stubGlobal('fetch', async () => {
+    const left = 10 - accepted.filter((at) => at > performance.now() - 2000).length;
+    if (left > 0) accepted.push(performance.now());
+    await new Promise((resolve) => setTimeout(resolve, 100));
+    return new Response(null, { status: left > 0 ? 200 : 429, headers: headersFor(Math.max(0, left - 1)) });
+  });
+  const page = await render(RetryNotice);
+  await act(async () => {
+    for (let count = 0; count < 60; count++) api(ALBUM);
+  });
+  const shown = [];
+  while (api.status().waiting > 0) {
+    shown.push(page.textContent);
+    await advance(100);
+  }
+  expect(shown.length).toBeGreaterThan(80);
+  expect(shown.filter((text) => !text.startsWith(WAITING) || /in [12] s/.test(text))).toEqual([]);
+  expect(page.textContent).toBe('');
 });

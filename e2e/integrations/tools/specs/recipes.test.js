@@ -196,3 +196,12 @@ test('Refreshing a token: after a failed refresh the next call tries again', asy
   await read();
   expect(log()).toEqual(['/token', '/token', 'Bearer fresh']);
 });
+
+test("Signing in: a locked name gets its 429 at once, and doesn't keep another user out", async () => {
+  const locked = { status: 429, headers: { 'retry-after': '900' } };
+  const server = await startServer(({ body }) => (body.includes('locked') ? locked : {}));
+  const { signIn } = await runRecipe('Signing in', { server });
+  const statuses = [];
+  for (const name of ['locked', 'other', 'locked']) statuses.push((await signIn(new URLSearchParams({ name }))).status);
+  expect([statuses, server.requests.length]).toEqual([[429, 200, 429], 3]);
+});

@@ -133,6 +133,17 @@ describe('openai', () => {
     expect(server.requests).toHaveLength(20);
   });
 
+  test.each([
+    { type: 'insufficient_quota', code: 'credit_balance_exhausted' },
+    { type: 'insufficient_quota', code: 'project_spend_limit_exceeded' },
+  ])('$code reaches all callers, with no retry', async (error) => {
+    const server = await startServer(() => ({ status: 429, json: { error } }));
+    const { api, write } = await sdks.openai(server);
+    api.configure({ maxWait: 3000 });
+    const errors = await Promise.all(Array.from({ length: 50 }, () => failureOf(write('Hello', 10_000))));
+    expect([errors.map(({ code }) => code), server.requests.length]).toEqual([Array(50).fill(error.code), 50]);
+  });
+
   test('once there is credit again, the limits apply again', async () => {
     const server = await startServer(() => (server.requests.length === 1 ? errorWith('insufficient_quota') : {}));
     const { api, write } = await sdks.openai(server);
