@@ -14,7 +14,12 @@ export function useRequests(api: ThrottledFetch): readonly TimedRequest[] {
       const sentAt = starts.get(event.call.id);
       starts.delete(event.call.id);
       if (sentAt === undefined || event.status === undefined) return;
-      requests.push({ sentAt, endedAt: event.at, isRateLimited: event.status === 429 });
+      requests.push({
+        sentAt,
+        endedAt: event.at,
+        isRateLimited: event.status === 429,
+        retryAfter: event.rateLimit?.retryIn,
+      });
     });
   }, [api, requests]);
   return requests;

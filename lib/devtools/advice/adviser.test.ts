@@ -116,10 +116,10 @@ describe('a measured limit', () => {
     const { api, run, read, adviser } = watch({}, () => server());
     await run(40);
     adviser.apply(read()[0]);
-    server = slidingWindow(6, 1000);
+    server = slidingWindow(6, 5000);
     api.reset();
     await run(40);
-    expect(read().map(({ title }) => title)).toEqual(['The server seems to allow 6 per 1 s']);
+    expect(read().map(({ title }) => title)).toEqual(['The server seems to allow 6 per 5 s']);
   });
 
   it('counts the 429s of several runs', async () => {

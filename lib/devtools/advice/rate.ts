@@ -55,7 +55,12 @@ const measuredLimit: Rule = ({ limits, requests }) => {
   const measured = measureLimit(
     answered
       .filter((each) => !isNarrow || each.call.routeKey === route)
-      .map(({ from, to, fate }) => ({ sentAt: from, endedAt: to, isRateLimited: fate === 'rate-limited' })),
+      .map(({ from, to, fate, attempt }) => ({
+        sentAt: from,
+        endedAt: to,
+        isRateLimited: fate === 'rate-limited',
+        retryAfter: attempt.said?.retryIn,
+      })),
   );
   if (!measured) return undefined;
   const { limit, atOnce, perSecond, windows, rateLimited } = measured;

@@ -1,16 +1,18 @@
-// Finds a server's limit by replaying recorded requests against every limit that it might have. A request reached the
+// Finds a server's limit by replaying recorded requests against every window that it might have. A request reached the
 // server at some time between leaving and ending, so each count below takes the reading that rules out least.
+// A token bucket is never offered: a window that is served in bursts leaves the same record, and would be overrun.
 
 export interface TimedRequest {
   sentAt: number;
   endedAt: number;
   isRateLimited: boolean;
+  /** The wait that a 429 asked for, in milliseconds. */
+  retryAfter?: number | undefined;
 }
 
 export interface MeasuredLimit {
   max: number;
   per: number;
-  burst?: number;
 }
 
 export interface Measurement {
@@ -25,25 +27,21 @@ export interface Measurement {
   rateLimited: number;
 }
 
-/** A 429, with how many requests were served before it: `least` for certain, and `most` perhaps. */
-interface Rejection extends TimedRequest {
-  least: number;
-  most: number;
+/** A time at which the server had no room, and the most requests that it may have served until then. */
+type Rejection = [at: number, served: number];
+
+/** A period that the record doesn't rule out, with the least and the most that a window of it may allow. */
+interface Fit extends MeasuredLimit {
+  room: number;
 }
-
-/** When the served requests left, and when they ended, each in order. */
-type Served = [sent: number[], ended: number[]];
-
-/** A limit that the record doesn't rule out, and the highest rate that it leaves open for a limit of that shape. */
-type Fit = [limit: MeasuredLimit, ceiling: number];
 
 /** How near to the highest possible rate an offered limit must be. */
 const CLOSE_ENOUGH = 0.8;
 /** Only the latest 429s are replayed, which bounds the work. */
 const REJECTIONS = 200;
 const MOMENT = 500;
-/** A few refills could as well be calls that leave a sliding window. */
-const REFILLS = 20;
+/** Retry-After is rounded up to whole seconds. */
+const ROUNDING = 1000;
 
 function countUntil(times: number[], until: number): number {
   let low = 0;
@@ -57,70 +55,42 @@ function countUntil(times: number[], until: number): number {
 
 /** Servers count in round periods. */
 const nextPeriod = (per: number): number =>
-  per + (per < 2000 ? 500 : per < 15_000 ? 1000 : per < 60_000 ? 5000 : 60_000);
+  per + (per < 3000 ? 500 : per < 15_000 ? 1000 : per < 60_000 ? 5000 : 60_000);
 
-/**
- * Whether it is fixed or slides, a window served `max` in the period before a 429, and at most `max` in each period
- * after it. Of the periods that fit one `max`, the longest is safe under all.
- */
-function fitWindow([sent, ended]: Served, rejections: Rejection[], atOnce: number): Fit | undefined {
-  const start = sent[0] as number;
+/** Whether it is fixed or slides, a window served `max` in the period before a 429, and at most `max` in each after. */
+function fitWindows(start: number, ended: number[], rejections: Rejection[]): Fit[] {
   const last = ended.at(-1) as number;
-  let fit: Fit | undefined;
+  const fits: Fit[] = [];
   for (let per = MOMENT; start + per < last; per = nextPeriod(per)) {
     let max = 1;
     let room = Infinity;
-    for (const { sentAt, most } of rejections) {
+    for (const [at, served] of rejections) {
       // Calls from before the record may have used up the first window.
-      if (sentAt - per > start) room = Math.min(room, most - countUntil(ended, sentAt - per));
-      for (let windows = 1; max <= room && sentAt + (windows - 1) * per < last; windows++) {
-        max = Math.max(max, Math.ceil((countUntil(ended, sentAt + windows * per - 1) - most) / windows));
+      if (at - per > start) room = Math.min(room, served - countUntil(ended, at - per));
+      for (let windows = 1; max <= room && at + (windows - 1) * per < last; windows++) {
+        max = Math.max(max, Math.ceil((countUntil(ended, at + windows * per - 1) - served) / windows));
       }
     }
-    if (max > room) continue;
-    if (fit && max > fit[0].max) {
-      // A multiple of a window fits as it does. A blurred fit gives way to a burst that was seen.
-      if (max >= 2 * fit[0].max && fit[0].per > MOMENT) break;
-      // Two limits fit. A burst that large speaks for this one; without it, a lower rate leaves the matter open.
-      if (max > atOnce && max / per < fit[0].max / fit[0].per) return undefined;
-      if (max > atOnce) continue;
-      fit = undefined;
-    }
-    fit = [{ max, per }, fit?.[1] ?? room / per];
+    if (max <= room) fits.push({ max, per, room });
   }
-  // Jitter blurs a period under a second, so such a fit only keeps its multiples from being offered.
-  return fit && fit[0].per > MOMENT ? fit : undefined;
+  return fits;
 }
 
-/** A bucket is empty at each 429, so what is served after one is its refill. Rate and burst are the least proven. */
-function fitBucket([sent, ended]: Served, rejections: Rejection[], atOnce: number): Fit | undefined {
-  let rate = 0;
-  for (const { sentAt, most } of rejections) {
-    for (let index = most + 1; index < ended.length; index++) {
-      rate = Math.max(rate, (index - most) / ((ended[index] as number) - sentAt));
-    }
-  }
-  let ceiling = Infinity;
-  let earlier: Rejection[] = [];
-  for (const rejection of rejections) {
-    const refillSince = ({ least, endedAt }: Rejection): number =>
-      (rejection.most - least + 1) / Math.max(0, rejection.sentAt - endedAt);
-    const previous = earlier.at(-1);
-    // A bucket that stood full lost some of its refill, and had a burst to serve before this 429.
-    if (previous && refillSince(previous) < rate && rejection.least - previous.most > atOnce / 2) earlier = [];
-    ceiling = Math.min(ceiling, ...earlier.map(refillSince));
-    earlier.push(rejection);
-  }
-  if (!rate || rate > ceiling) return undefined;
-  let burst = 1;
-  let lead = -Infinity;
-  sent.forEach((at, index) => {
-    lead = Math.max(lead, at * ceiling - index);
-    burst = Math.max(burst, Math.floor(index + 1 + lead - (ended[index] as number) * ceiling));
-  });
-  // Two figures or so, which hold still while the record grows.
-  const per = [1000, 10_000, 60_000].find((each) => rate * each >= 10) ?? 600_000;
-  return [{ max: Math.floor(rate * per), per, burst }, ceiling];
+/** A bucket is empty at each 429, so it refills at least as fast as requests were served after one. */
+const suitsBuckets = ({ max, per }: MeasuredLimit, ended: number[], rejections: Rejection[]): boolean =>
+  rejections.some(([at, served]) =>
+    ended.slice(served, served + max).some((end, refills) => refills / (end - at) >= max / per),
+  );
+
+/** The limit that is safe under the windows that fit, if it is close to those of its size. */
+function chooseLimit(fits: Fit[]): MeasuredLimit | undefined {
+  const [shortest] = fits;
+  if (!shortest) return undefined;
+  // A multiple of a window fits as it does, so the smallest is taken, with the longest period that it may have.
+  const { max, per } = fits.filter((fit) => fit.max <= shortest.room).at(-1) as Fit;
+  // No record rules out every longer window, so only those of up to two periods are weighed.
+  const isSafe = fits.every((fit) => fit.per > 2 * per || fit.max >= max * Math.ceil(fit.per / per));
+  return isSafe && max / per >= (CLOSE_ENOUGH * shortest.room) / shortest.per ? { max, per } : undefined;
 }
 
 /** What requests show of their server's limit. Nothing, unless some got a 429 and some were served after that. */
@@ -128,28 +98,29 @@ export function measureLimit(requests: readonly TimedRequest[]): Measurement | u
   const served = requests.filter(({ isRateLimited }) => !isRateLimited);
   const sent = served.map(({ sentAt }) => sentAt).sort((a, b) => a - b);
   const ended = served.map(({ endedAt }) => endedAt).sort((a, b) => a - b);
-  const all = requests
-    .filter(({ isRateLimited }) => isRateLimited)
-    .sort((a, b) => a.sentAt - b.sentAt)
-    .map((each) => ({ ...each, least: countUntil(ended, each.sentAt - 1), most: countUntil(sent, each.endedAt) }));
+  const all = requests.filter(({ isRateLimited }) => isRateLimited).sort((a, b) => a.sentAt - b.sentAt);
+  const servedBefore = ({ endedAt }: TimedRequest): number => countUntil(sent, endedAt);
   const [first] = all;
-  if (!first || first.most === sent.length) return undefined;
-  const later = sent.length - first.most;
+  const later = first && sent.length - servedBefore(first);
+  if (!later) return undefined;
   const last = ended.at(-1) as number;
-  // Around the latest 429s, requests that were served may still be on their way back.
-  const rejections = all.filter(({ endedAt }) => endedAt + MOMENT < last).slice(-REJECTIONS);
-  const atOnce = all.reduce((peak, { most, sentAt }) => Math.max(peak, most - countUntil(ended, sentAt - MOMENT)), 0);
-  const window = fitWindow([sent, ended], rejections, atOnce);
-  const bucket = fitBucket([sent, ended], rejections, atOnce);
-  // A window that is served in one go can look like a bucket of its size. Stating the window is safe under both.
-  const share = (window?.[0].max ?? 0) / (bucket?.[0].burst ?? 0);
-  const [limit, ceiling = Infinity] = (bucket && !(share >= CLOSE_ENOUGH && share <= 1) ? bucket : window) ?? [];
-  const windows = limit ? Math.floor(later / (limit.burst ? Math.max(limit.burst, atOnce) : limit.max)) : 0;
-  const isLongEnough = windows >= 2 && (later >= REFILLS || !limit?.burst);
+  const rejections = all
+    // Around the latest 429s, requests that were served may still be on their way back.
+    .filter(({ endedAt }) => endedAt + MOMENT < last)
+    .slice(-REJECTIONS)
+    .map((each): Rejection => [each.sentAt + Math.max(0, (each.retryAfter ?? 0) - ROUNDING), servedBefore(each)]);
+  const limit = chooseLimit(fitWindows(sent[0] as number, ended, rejections));
+  const windows = limit ? Math.floor(later / limit.max) : 0;
+  const atOnce = all.reduce(
+    (peak, each) => Math.max(peak, servedBefore(each) - countUntil(ended, each.sentAt - MOMENT)),
+    0,
+  );
+  // A larger burst may have spanned two windows, or these may be parts of a longer one, which a few more would show.
+  const isLongEnough = limit && windows >= (atOnce > limit.max ? 4 : 2);
   return {
     atOnce,
     perSecond: (1000 * later) / (last - first.sentAt),
-    limit: limit && isLongEnough && limit.max / limit.per >= CLOSE_ENOUGH * ceiling ? limit : undefined,
+    limit: isLongEnough && suitsBuckets(limit, ended, rejections) ? limit : undefined,
     windows,
     rateLimited: all.length,
   };
