@@ -21,7 +21,12 @@ async function isMisled(spent, seed) {
     if ((await api(`${ORIGIN}/items/${index}`)).ok) served++;
     // Until then, a partly spent quota can't be told from a small one.
     if (served <= LIMIT.max / 2 || Date.now() - start <= 3 * LIMIT.per) return;
-    rates.push(...api.snapshot().lanes[0].learnt.map(({ max, per }) => max / per));
+    rates.push(
+      ...api
+        .snapshot()
+        .lanes.flatMap(({ learnt }) => learnt)
+        .map(({ max, per }) => max / per),
+    );
   });
   await finish();
   expect(served).toBe(65);
