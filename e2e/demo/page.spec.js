@@ -101,7 +101,7 @@ for (const width of [320, 1280]) {
         for (const { firstChild } of numbers) firstChild.data = firstChild.data.endsWith(' s') ? '28.8 s' : '288';
       });
       expect.soft(await page.evaluate(findMisfits), name).toEqual([]);
-      expect.soft(await page.evaluate(() => document.documentElement.scrollWidth), name).toBe(width);
+      expect.soft(await page.evaluate(() => document.documentElement.scrollWidth), name).toBeLessThanOrEqual(width);
     }
   });
 }

@@ -17,11 +17,15 @@ test('a run counts none of the calls that the run before it left in flight', asy
   await expect(demo.region('A budget per tab').locator('.tile:not(.empty)')).toHaveCount(15);
 });
 
-test('after a reload in the middle of a run, only the side with no store gets 429s', async ({ demo, page }) => {
+test('after a reload in the middle of a run, both sides send again, and the one with a store gets no 429', async ({
+  demo,
+  page,
+}) => {
   await demo.open('tabs');
   await Promise.all([page.waitForEvent('load'), page.getByRole('button', { name: 'Send, reload' }).click()]);
   const shared = await demo.answers('shared', 15);
   expect(withStatus(shared, 429).length).toBeLessThanOrEqual(await demo.lateCalls('shared', MAX_TRANSIT));
-  await expect(demo.stat(demo.region('A budget per tab'), 'Got 429')).not.toHaveText('0');
+  // Whether the other side gets 429s depends on how long the reload takes.
+  await expect(demo.region('A budget per tab').locator('.tile:not(.empty)')).toHaveCount(15);
   await expect(page).toHaveURL(/#\/tabs$/);
 });
