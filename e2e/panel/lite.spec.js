@@ -40,7 +40,8 @@ test('beside a lite instance, the interval field is the full one’s', async ({ 
   });
   const interval = panel.root.getByLabel('Interval');
   await expect(interval).toHaveValue('200');
-  await interval.fill('300');
+  await interval.press('ControlOrMeta+a');
+  await page.keyboard.type('300');
   await interval.press('Enter');
   expect(await page.evaluate(() => both.map((api) => api.snapshot().interval))).toEqual([100, 300]);
 });

@@ -117,8 +117,16 @@ function unreliableServer({ seed, kind, isFlaky }, run, delay) {
 
   return (request, init) => {
     const call = run.calls[request.headers.get('x-call')];
-    const running = run.sent.filter(({ endedAt }) => endedAt === undefined).length;
-    const entry = { call, method: request.method, path: new URL(request.url).pathname, at: performance.now(), running };
+    // From Node 22 on, a joined signal's listeners hear of an abort only after those of its source.
+    const running = run.sent.filter(({ endedAt, signal }) => endedAt === undefined && !signal.aborted).length;
+    const entry = {
+      call,
+      method: request.method,
+      path: new URL(request.url).pathname,
+      at: performance.now(),
+      running,
+      signal: init.signal,
+    };
     run.sent.push(entry);
     const end = () => (entry.endedAt ??= performance.now());
     const fault = draw.chance(0.2) && draw.pick(['redirect', 'redirect', 'hang', 'lose the answer', 'throw']);
