@@ -17,7 +17,7 @@ for (const [module, resolution] of [
   test(`TypeScript 5 checks a CommonJS project under ${resolution} resolution`, async ({ app }) => {
     const file = await app.write(
       'types.ts',
-      `${ENTRIES.map((entry) => `export * from '${entry}';`).join('\n')}
+      `${ENTRIES.map((entry, index) => `export * as entry${index} from '${entry}';`).join('\n')}
       import { createLimiter, createThrottledFetch } from 'throttled-fetch';
       import { tabStore } from 'throttled-fetch/tabs';
       export const plain: typeof fetch = createThrottledFetch({ store: tabStore() });
@@ -39,7 +39,9 @@ test('a store typed in a CommonJS file fits an instance typed in a module', asyn
 
 /** The package's files that esbuild takes for an app that both imports and requires every entry. */
 async function bundledFiles(app, options) {
-  const contents = ENTRIES.map((entry) => `export * from '${entry}'; console.log(require('${entry}'));`).join('\n');
+  const contents = ENTRIES.map(
+    (entry, index) => `export * as entry${index} from '${entry}'; console.log(require('${entry}'));`,
+  ).join('\n');
   const stdin = { contents, resolveDir: app.folder };
   const { metafile } = await build({ stdin, bundle: true, write: false, metafile: true, format: 'esm', ...options });
   return Object.entries(metafile.inputs).filter(([path]) => path.includes('throttled-fetch/dist'));
