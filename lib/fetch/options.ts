@@ -1,6 +1,7 @@
 import { COUNT, check, checkOptions, DEADLINE, FLAG, FUNCTION, type Rules, TEXT } from '../limiter/check.js';
 import { CALL_RULES, LIMIT_RULES, LIMITER_RULES, readOptions } from '../limiter/options.js';
 import type { TriggerOptions } from '../limiter/types.js';
+import { FETCH_PRIORITIES } from './captured-request.js';
 import { MATCH } from './match.js';
 import type { ThrottledFetchOptions, ThrottleOptions } from './types.js';
 
@@ -11,8 +12,6 @@ export const THROTTLE_RULES: Rules<ThrottleOptions> = /* @__PURE__ */ Object.ass
   retryFailures: COUNT,
   latest: TEXT,
 });
-
-export const FETCH_PRIORITIES: Record<string, number> = { high: 1, low: -1 };
 
 /** Checks and copies the options of an instance, or with `isLane` of one lane. */
 export function readFetchOptions(owner: string, options: ThrottledFetchOptions, isLane = false): ThrottledFetchOptions {
