@@ -1,6 +1,5 @@
-import { WHOLE_LANE } from '../budget/holds.js';
 import type { Charge, LimitRule } from '../budget/rules.js';
-import { ThrottleError } from './errors.js';
+import type { ThrottleError } from './errors.js';
 import type { WaitInfo, WaitReason } from './reports.js';
 
 /** Why a call can't start. `until` is `Infinity` where no clock decides. */
@@ -9,7 +8,7 @@ export interface Wait {
   until: number;
   /** The budget that lacks room. Calls that don't draw on it may overtake. Without one, the whole lane waits. */
   budget?: unknown;
-  rule?: (Pick<LimitRule, 'limit'> & Partial<LimitRule>) | undefined;
+  rule?: LimitRule | undefined;
   route?: string | undefined;
   pool?: string | undefined;
   /** When to look again, if not at `until`. */
@@ -47,28 +46,10 @@ export function longestWait(
 export const isTooLong = ({ reason, isHopeless, until }: Wait, now: number, maxHold: number): boolean =>
   reason === 'server' && (!!isHopeless || until - now > maxHold);
 
-/** The error for a call whose wait is too long. `status` is that of the last rate-limited response. */
-export function holdError(
-  { until, isHopeless, route }: Wait,
-  ownRoute: string | undefined,
-  status: number | undefined,
-  maxHold: number,
-  now: number,
-): ThrottleError {
-  const wait = Math.ceil(until - now);
-  const name = route ?? ownRoute ?? WHOLE_LANE;
-  const what = `${name === WHOLE_LANE ? 'This API' : name} is rate-limited${status ? ` (status ${status})` : ''}`;
-  const why = isHopeless ? 'and has been for longer' : `for another ${Math.ceil(wait / 1000)} s, which is longer`;
-  const message = `${what} ${why} than maxHold (${maxHold} ms). To wait instead, raise maxHold or set it to Infinity`;
-  return new ThrottleError('server-hold', message, { retryAt: Math.ceil(Date.now() + (until - now)), status });
-}
-
 const weightOf = ({ reason, isHopeless }: Wait): number => (isHopeless ? 2 : Number(reason === 'server'));
 
 /** A limit as plain data, which a `match` that is a function can't be. */
-export function describeLimit({
-  limit: { match, ...limit },
-}: Pick<LimitRule, 'limit'>): NonNullable<WaitInfo['limit']> {
+export function describeLimit({ limit: { match, ...limit } }: LimitRule): NonNullable<WaitInfo['limit']> {
   return match === undefined ? limit : { ...limit, match: typeof match === 'string' ? match : null };
 }
 

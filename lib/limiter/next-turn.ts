@@ -1,5 +1,6 @@
 /** Whose turn it is in a lane, and which calls can wait no longer. */
-import { holdError, isTooLong, longestWait, type Wait } from './budget.js';
+import { WHOLE_LANE } from '../budget/holds.js';
+import { isTooLong, longestWait, type Wait } from './budget.js';
 import type { Call, CallLane } from './call.js';
 import { ThrottleError } from './errors.js';
 import type { Ledger } from './ledger.js';
@@ -18,6 +19,16 @@ export interface TurnHost extends Pick<CallLane, 'settle'> {
 
 export const PAUSED: Wait = { reason: 'paused', until: Infinity };
 const CONCURRENCY: Wait = { reason: 'concurrency', until: Infinity };
+
+function holdError({ until, isHopeless, route }: Wait, call: Call, maxHold: number, now: number): ThrottleError {
+  const status = call.rejectedWith?.();
+  const wait = Math.ceil(until - now);
+  const name = route ?? call.route ?? WHOLE_LANE;
+  const what = `${name === WHOLE_LANE ? 'This API' : name} is rate-limited${status ? ` (status ${status})` : ''}`;
+  const why = isHopeless ? 'and has been for longer' : `for another ${Math.ceil(wait / 1000)} s, which is longer`;
+  const message = `${what} ${why} than maxHold (${maxHold} ms). To wait instead, raise maxHold or set it to Infinity`;
+  return new ThrottleError('server-hold', message, { retryAt: Math.ceil(Date.now() + (until - now)), status });
+}
 
 /** A call's own wait has ended. One that skips the queue starts, unless it has another. */
 function bringBack(lane: TurnHost, call: Call, now: number): void {
@@ -49,11 +60,7 @@ export function takeTurn(lane: TurnHost, now: number): Wait[] | undefined {
     const wait = known ?? ledger.wait(call, now);
     if (!wait) return void lane.start(call, now);
     if (isTooLong(wait, now, settings.maxHold)) {
-      return void lane.settle(
-        call,
-        'rejected',
-        holdError(wait, call.route, call.rejectedWith?.(), settings.maxHold, now),
-      );
+      return void lane.settle(call, 'rejected', holdError(wait, call, settings.maxHold, now));
     }
     group.wait = wait;
     if (wait !== ahead) waits.push(wait);
