@@ -30,23 +30,26 @@ export const test = base.extend({
 
   // Loading a document is much quicker than opening a tab.
   tab: [
-    async ({ browser, entry }, use) => {
-      const [app, page] = await Promise.all([startApp(entry), browser.newPage()]);
-      await use({ app, page, visits: 0 });
+    async ({ browser }, use) => {
+      const page = await browser.newPage();
+      await use(page);
       await page.close();
-      await app.close();
     },
     { scope: 'worker' },
   ],
 
-  app: ({ tab, hasNavigationApi }, use) => use(Object.assign(tab.app, { arrivals: [], hasNavigationApi })),
+  // A server for each test, since the last test's document may still be sending.
+  app: async ({ entry, hasNavigationApi }, use) => {
+    const app = Object.assign(await startApp(entry), { hasNavigationApi });
+    await use(app);
+    await app.close();
+  },
 
   /** A fresh document at /app/a with the probe in it. An uncaught error in it fails the test. */
-  page: async ({ tab, app, hasNavigationApi }, use) => {
-    const { page } = tab;
+  page: async ({ tab: page, app, hasNavigationApi }, use) => {
     const errors = [];
     const onError = (error) => errors.push(error.message);
-    await page.goto(`${app.url}/app/visit-${tab.visits++}`);
+    await page.goto(`${app.url}/app/start`);
     await page.evaluate(() => {
       history.replaceState({}, '', '/app/a');
       navigations.length = 0;
