@@ -89,6 +89,12 @@ test('the interval and the least gap can be read at 390 px', async ({ page, pane
   expect(await isCut(side)).toBe(false);
 });
 
+test('no tab or control is cut off at 320 px', async ({ page, panel }) => {
+  await page.setViewportSize({ width: 320, height: 700 });
+  await play(page, ['/a', '/b', '/c'], { interval: 60_000 });
+  for (const part of ['.tabs', '.toolbar']) expect(await isCut(panel.root.locator(part)), part).toBe(false);
+});
+
 test('moving a call to the front says where it went', async ({ page, panel }) => {
   await play(
     page,
