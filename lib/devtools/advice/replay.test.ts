@@ -1,18 +1,10 @@
 import { expect, it, vi } from 'vitest';
+import { seeded } from '../../../e2e/bench/scenes/model-server.js';
 import { fixedWindow, mockApi, reply, slidingWindow } from '../../fetch/testing/mock-server.js';
 import { advance, runOnFakeTime, sleep, times } from '../../limiter/testing/fake-time.js';
 import { measureLimit } from './replay.js';
 
 runOnFakeTime();
-
-function seeded(seed) {
-  let state = seed;
-  return () => {
-    state += 0x9e3779b9;
-    const mixed = Math.imul(state ^ (state >>> 16), 0x21f0aaad);
-    return (Math.imul(mixed ^ (mixed >>> 15), 0x735a2d97) >>> 0) / 2 ** 32;
-  };
-}
 
 const retryAfter = (_remaining, seconds, isRefused) => (isRefused ? { 'Retry-After': seconds } : {});
 
