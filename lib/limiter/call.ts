@@ -87,8 +87,8 @@ export abstract class Call<Lane extends CallLane = CallLane> implements Charge {
   /** Makes one attempt. */
   abstract run(): unknown;
 
-  /** Whether an attempt that failed in this way is known to be over at the other end. */
-  abstract isAnswer(error: unknown): boolean;
+  /** Whether an attempt that failed in this way is known to be over at the other end. A failed fetch is not. */
+  isAnswer?(error: unknown): boolean;
 
   /** Stops a running attempt. */
   abort?(reason: unknown): void;

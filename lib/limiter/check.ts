@@ -10,11 +10,12 @@ const numeric = (takes: string, accepts: (value: number) => boolean): Rule => [
   (value) => typeof value === 'number' && accepts(value),
 ];
 
+const isAmount = (value: number): boolean => value >= 0 && value < Infinity;
 const isCount = (value: number): boolean => value === Infinity || Number.isInteger(value);
 
 export const NUMBER = numeric('a finite number', Number.isFinite);
-export const AMOUNT = numeric('a finite number, 0 or more', (value) => value >= 0 && value < Infinity);
-export const TIME: Rule = ['a finite number of milliseconds, 0 or more', AMOUNT[1]];
+export const TIME = numeric('a finite number of milliseconds, 0 or more', isAmount);
+export const AMOUNT = /* @__PURE__ */ numeric('a finite number, 0 or more', isAmount);
 export const SPAN = numeric('a finite number of milliseconds above 0', (value) => value > 0 && value < Infinity);
 export const DEADLINE = numeric('a number of milliseconds from 0 to Infinity', (value) => value >= 0);
 export const COUNT = numeric('a whole number from 0 to Infinity', (value) => value >= 0 && isCount(value));

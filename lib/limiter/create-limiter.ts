@@ -15,7 +15,7 @@ class FunctionCall extends Call {
     return fn?.();
   }
 
-  isAnswer(error: unknown): boolean {
+  override isAnswer(error: unknown): boolean {
     // A function that gave up on its request leaves that request on its way.
     const name = (error as Error | undefined)?.name;
     return name !== 'AbortError' && name !== 'TimeoutError';

@@ -265,7 +265,7 @@ export class Lane<
 
   #finish(call: Call, outcome: Outcome, value: unknown): void {
     if (call.state !== 'running') return;
-    if (outcome === 'fulfilled' || call.isAnswer(value)) this.markAnswered(call);
+    if (outcome === 'fulfilled' || call.isAnswer?.(value)) this.markAnswered(call);
     if (value === AGAIN) {
       this.#leave(call);
       this.#count(call, 1, -1);
