@@ -131,3 +131,17 @@ test('a merged read is retried though its sender has left', async () => {
   await finish();
   expect([starts(), other.value.status]).toEqual([[0, 600], 200]);
 });
+
+test.each([
+  ['to its URL', 'PUT', undefined],
+  ['of its name', 'POST', 'draft'],
+])('a later write %s waits for a failed attempt that may still arrive', async (_, method, latest) => {
+  const options = { limits: [{ max: 50, per: 5000 }], key: () => 'ada' };
+  const { call, starts } = mockApi(options, failing(NETWORK_ERROR), () => 100);
+  const write = () => call('/doc', { method, throttle: { latest, retryFailures: 1 } });
+  write();
+  await advance(600);
+  write();
+  await finish();
+  expect(starts()).toEqual([0, 550, 5000]);
+});

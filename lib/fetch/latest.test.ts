@@ -19,7 +19,7 @@ function open(options, { takes = 100, statuses = [] } = {}) {
       signal.addEventListener('abort', () => reject(signal.reason));
     });
     const status = statuses[index] ?? 200;
-    return reply(status, status === 429 ? { 'retry-after': '2' } : {}, versionOf(request));
+    return reply(status, status === 429 || status === 503 ? { 'retry-after': '2' } : {}, versionOf(request));
   };
   const mock = mockApi(options, respond);
   const send = (method, version, { throttle, ...init } = {}) =>
@@ -71,8 +71,10 @@ test('a new call takes the place of a waiting one of its name and lane alone', a
 test.each([
   ['a 429', 429, 50, '2 at 2100'],
   ['a 429', 429, 150, '2 at 2100'],
-  ['a 500', 500, 50, '2 at 100'],
-  ['a 500', 500, 150, '2 at 150'],
+  ['a 500', 500, 50, '2 at 600'],
+  ['a 500', 500, 150, '2 at 600'],
+  ['a 503', 503, 50, '2 at 2100'],
+  ['a 503', 503, 150, '2 at 2100'],
 ])('a write that gets %s (%i) is replaced by one made at %i ms', async (_, status, at, second) => {
   const { send, log } = open({}, { statuses: [status] });
   const results = [send('POST', 1, { throttle: { retryFailures: 2 } })];
@@ -83,6 +85,16 @@ test.each([
     ['1 at 0', second],
     ['2', '2'],
   ]);
+});
+
+test('a Retry-After outlasts any number of replacements', async () => {
+  const { send, log } = open({}, { statuses: [503] });
+  for (const version of [1, 2, 3, 4]) {
+    send('POST', version, { throttle: { retryFailures: 2 } });
+    await advance(200);
+  }
+  await finish();
+  expect(log()).toEqual(['1 at 0', '4 at 2100']);
 });
 
 test.each(['POST', 'PUT'])(

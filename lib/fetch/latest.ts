@@ -16,6 +16,8 @@ import { mayShare } from './sharing.js';
 interface Line extends Map<FetchCall, FetchCall[]> {
   /** Up to when a write that ended with no answer may still arrive. */
   mayArriveUntil?: number;
+  /** The last replaced call that was sent. Its backoff or `Retry-After` binds those that come in its place. */
+  lastSent?: FetchCall;
 }
 
 const REPLACED: Concern = { wait: () => IN_ORDER, run: async () => AGAIN };
@@ -30,6 +32,7 @@ function replaceEarlier(line: Line): void {
     if (other === newest || !(other.isRead || (isWaiting && !newest.isRead))) continue;
     // Only a call that has yet to join the queue can choose its place.
     if (isWaiting) newest.place ||= other.place;
+    if (other.attempts) line.lastSent = other;
     replaced.push(...theirs.splice(0), other);
     other.isReplaced = true;
     // It leaves every feature that it was part of.
@@ -54,7 +57,7 @@ export function joinLatest(call: FetchCall, name: string): Concern | undefined {
     wait(now) {
       if (line.keys().next().value !== call) return IN_ORDER;
       const until = line.mayArriveUntil ?? 0;
-      return until > now ? { reason: 'order', until } : undefined;
+      return until > now ? { reason: 'order', until } : line.lastSent?.retryWait(now);
     },
     // Once it is replaced, whatever became of its own request is out of date.
     run: (attempt) =>
@@ -65,8 +68,8 @@ export function joinLatest(call: FetchCall, name: string): Concern | undefined {
     requeued: replace,
     release(outcome, value) {
       line.delete(call);
-      if (call.fate === 'unanswered' && !call.isRead) line.mayArriveUntil = call.arrivesBy;
-      else if (line.size === 0 && (line.mayArriveUntil ?? 0) < lane.now()) lines.delete(name);
+      if (!call.isRead) line.mayArriveUntil = Math.max(line.mayArriveUntil ?? 0, call.mayArriveUntil);
+      if (line.size === 0 && (line.mayArriveUntil ?? 0) < lane.now()) lines.delete(name);
       const copies = [value as Response | undefined];
       for (const other of replaced) {
         // Cloned as a tree: reading from a chain of thousands of clones overflows the stack.

@@ -3,7 +3,7 @@ import { attemptSignal } from './attempt-signal.js';
 import { cloneOf, discardBody } from './bodies.js';
 import { CapturedRequest, type FetchInput } from './captured-request.js';
 import { hasRequestClass, isNativeInput, makeRequest, NO_PAGE, takesSignals } from './make-request.js';
-import type { ThrottledRequestInit } from './types.js';
+import type { Send, ThrottledRequestInit } from './types.js';
 
 const pageUrl = (): string | undefined => globalThis.location?.href;
 
@@ -35,7 +35,10 @@ export class PortableRequest extends CapturedRequest {
   readonly #given: [RequestInit?] | undefined;
   readonly #page = pageUrl();
 
-  constructor(input: FetchInput, init: ThrottledRequestInit | null | undefined) {
+  constructor(
+    readonly input: FetchInput,
+    init: ThrottledRequestInit | null | undefined,
+  ) {
     const given: [RequestInit?] | undefined = isNativeInput(input) ? undefined : init ? [copyOf(init)] : [];
     super(input, given?.[0] ?? init);
     this.#given = given;
@@ -60,11 +63,11 @@ export class PortableRequest extends CapturedRequest {
     return attemptSignal(this, controller);
   }
 
-  override toArguments(signal: AbortSignal, sender: 'option' | 'global'): [FetchInput, RequestInit?] {
+  override toArguments(signal: AbortSignal, option: Send | undefined): [FetchInput, RequestInit?] {
     const { request, input } = this;
     const given = this.#given;
     // The global fetch is then a mock or a polyfill, and an app's tests expect it to get what the app gave.
-    if (given && sender === 'global') {
+    if (given && !option) {
       const hasNewMeaning = this.#page !== pageUrl() && typeof input === 'string' && !input.startsWith('/');
       return [hasNewMeaning && !this.isUnresolved ? request.url : input, ...given];
     }
@@ -72,7 +75,7 @@ export class PortableRequest extends CapturedRequest {
     // A request of some other class may hold a body, which a stand-in would lose.
     if (given && (this.isUnresolved || 'url' in Object(input))) return [input, { ...given[0], signal: sentSignal }];
     if (given && !hasRequestClass()) return [request, { ...given[0], headers: request.headers, signal }];
-    const [sent, init] = super.toArguments(sentSignal, sender);
+    const [sent, init] = super.toArguments(sentSignal, option);
     // The default referrer is the page's URL at the time of sending.
     const hasMoved = request.referrer === 'about:client' && this.#page !== pageUrl();
     return [sent, hasMoved ? { ...init, referrer: this.#page } : init];

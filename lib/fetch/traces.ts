@@ -1,4 +1,4 @@
-import type { CapturedRequest } from './captured-request.js';
+import type { PortableRequest } from './portable-request.js';
 import type { Send } from './types.js';
 
 /** What the instances that one request passes through, as after two installs, know of each other. */
@@ -12,19 +12,15 @@ export interface Trace {
   };
 }
 
-let known: WeakMap<object, Trace> | undefined;
-
 /** By request and by signal, as wrappers pass on either. A hot reload makes a second copy of this module. */
 function traces(): WeakMap<object, Trace> {
-  if (known) return known;
   const key = Symbol.for('throttled-fetch.trips');
   if (!(key in globalThis)) Object.defineProperty(globalThis, key, { value: new WeakMap() });
-  known = Reflect.get(globalThis, key) as WeakMap<object, Trace>;
-  return known;
+  return Reflect.get(globalThis, key) as WeakMap<object, Trace>;
 }
 
 /** The request that is being handed to the global fetch just now. A plain URL, or a wrapper's copy, carries no trace. */
-let handed: { trace: Trace; captured: CapturedRequest } | undefined;
+let handed: { trace: Trace; captured: PortableRequest } | undefined;
 
 export function traceOf(input: unknown, init: RequestInit | null | undefined): Trace | undefined {
   const trace = traces().get(init?.signal as object) ?? traces().get(input as object);
@@ -37,12 +33,12 @@ export function traceOf(input: unknown, init: RequestInit | null | undefined): T
 /** Sends one attempt, by the user's `fetch` option or else by `global`, so that the next instance finds its trace. */
 export function sendTraced(
   trace: Trace,
-  captured: CapturedRequest,
+  captured: PortableRequest,
   signal: AbortSignal,
   option: Send | undefined,
   global: Send,
 ): Promise<Response> {
-  const args = captured.toArguments(signal, option ? 'option' : 'global') as Parameters<Send>;
+  const args = captured.toArguments(signal, option) as Parameters<Send>;
   const [input] = args;
   traces().set(signal, trace);
   // What the caller gave may come again, in another call.

@@ -19,6 +19,10 @@ test.each([{ dedupe: true }, { maxWait: 5 }, { skipQueue: true }])('so does thro
   expect(fetch).not.toHaveBeenCalled();
 });
 
+test.each(['pause', 'resume'])('so does %s({ tag })', (control) => {
+  expect(() => lite.createThrottledFetch()[control]({ tag: 'import' })).toThrow(ADVICE);
+});
+
 test('install() says that it needs the full entry', () => {
   expect(() => full.install(lite.throttledFetch)).toThrow(/not from 'throttled-fetch\/lite'/);
 });
