@@ -106,3 +106,14 @@ test('a worker that gets no online event looks again each second', async () => {
   await finish();
   expect(starts()).toEqual([0, 3100]);
 });
+
+test('a call that is made offline and fails keeps its retries until the connection is back', async () => {
+  const setOnline = connection();
+  const { call, starts } = mockApi({ retryFailures: 3 }, failWhileOffline);
+  setOnline(false);
+  const result = call('/draft', { method: 'PUT' });
+  await advance(20_000);
+  setOnline(true);
+  await finish();
+  expect([starts(), result.value?.status]).toEqual([[0, 20_000], 200]);
+});

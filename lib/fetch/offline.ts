@@ -22,10 +22,10 @@ export class Connection {
   /** `hasWrites` says whether the call's lane has earlier writes. */
   join(call: FetchCall, hasWrites: boolean): Concern {
     const { lane } = call;
-    // A service worker may answer a call that is made offline, but a write must not pass the earlier ones for that.
+    // A service worker may answer a call that is made offline, so it gets one try, unless it would pass earlier writes.
     const isHeld = !isOffline() || (!call.isRead && hasWrites);
     return {
-      wait: (now) => (isHeld ? this.#wait(now, lane.settings.maxHold) : undefined),
+      wait: (now) => (isHeld || call.attempts ? this.#wait(now, lane.settings.maxHold) : undefined),
       heard: () => this.#hear(call),
     };
   }
