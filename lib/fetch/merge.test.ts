@@ -230,6 +230,13 @@ test.each([
   expect(sent).toHaveLength(count);
 });
 
+test("a dedupe from the instance's throttle makes no POST a read", async () => {
+  const { call, sent } = open({ throttle: () => ({ dedupe: true }) });
+  times(2, () => call('/cart', { method: 'POST', body: 'one more' }));
+  await finish();
+  expect(sent).toHaveLength(2);
+});
+
 test('after a request that hangs, the polls made once a member has timed out are served', async () => {
   const { call } = open({}, (_, index) => (index ? reply() : never()));
   const results = [];
