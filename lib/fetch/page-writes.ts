@@ -22,13 +22,13 @@ export class PageWrites {
   }
 
   /** A rate-limited write may wait for its route alone, where a rank keeps nothing behind it. */
-  #wait(call: Call): Wait | undefined {
+  #wait(call: FetchCall): Wait | undefined {
     const pages = this.#byLane.get(call.lane)?.pages;
     const own = pages?.get(call);
     if (own === undefined || call.skipQueue) return undefined;
     for (const [other, page] of pages ?? []) {
       if (page >= own) break;
-      if (other.retriedAt !== undefined) return IN_ORDER;
+      if (other.retriedAt !== undefined && !call.lane.isPaused(other.tag)) return IN_ORDER;
     }
     return undefined;
   }

@@ -187,3 +187,17 @@ describe('isRefused', () => {
     expect(results).toMatchObject([{ error: 'broken' }, { error: { name: 'TypeError' } }, { value: { status: 200 } }]);
   });
 });
+
+test.each([
+  ['is paused', { method: 'POST', throttle: { tag: 'import' } }],
+  ['has to follow it', { method: 'PUT' }],
+])('a retry does not stand back for a call that %s', async (_, init) => {
+  const { api, call, starts } = mockApi({}, (_, index) => (index < 4 ? reply(429, { 'retry-after': '1' }) : reply()));
+  api.pause({ tag: 'import' });
+  call('/1', { method: init.method });
+  await advance(10);
+  call('/1', init);
+  await advance(4000);
+  expect(starts().slice(0, 5)).toEqual([0, 1000, 2000, 3000, 4000]);
+  api.cancel();
+});

@@ -1,3 +1,4 @@
+import { WHOLE_LANE } from '../budget/holds.js';
 import type { Charge, LimitRule } from '../budget/rules.js';
 import type { ThrottleError } from './errors.js';
 import type { WaitInfo, WaitReason } from './reports.js';
@@ -56,7 +57,7 @@ export function describeLimit({ limit: { match, ...limit } }: LimitRule): NonNul
 export function describeWait({ reason, until, rule, route, pool }: Wait): WaitInfo {
   const info: WaitInfo = { reason, until: until === Infinity ? null : until };
   if (rule) info.limit = describeLimit(rule);
-  if (route !== undefined) info.route = route;
+  if (route !== undefined && route !== WHOLE_LANE) info.route = route;
   if (pool !== undefined) info.pool = pool;
   return info;
 }

@@ -30,7 +30,7 @@ test.each([
   ['429s for three routes', three, ['GET /v1/a', 'GET /v1/b', 'GET /v1/c'], 'GET /v1/*', true],
 ])('the gates after %s', (_, answers, names, wide, isOpened) => {
   const { gates, opened } = after(answers);
-  expect([[...gates.byName.keys()], gates.wide?.pattern, opened]).toEqual([names, wide, isOpened]);
+  expect([[...gates.byName.keys()], gates.wide?.route, opened]).toEqual([names, wide, isOpened]);
 });
 
 test.each([
@@ -38,7 +38,7 @@ test.each([
   ['spent quotas explain them', three.map(({ url }) => no(url, spent)), undefined],
   ['a fourth lies outside', [...three, no('/v2/a')], 'GET /*'],
 ])('the wide gate of three rejected routes, if %s', (_, answers, pattern) => {
-  expect(after(answers).gates.wide?.pattern).toBe(pattern);
+  expect(after(answers).gates.wide?.route).toBe(pattern);
 });
 
 test.each([
@@ -50,7 +50,7 @@ test.each([
 ])('the gates that hold and count a route that is %s', (_, url, holding, hearing) => {
   const { gates } = after([ok('/v1/fine'), ...three, ok('/v1/a')]);
   const found = [gates.holding(callTo(url)), gates.hearing(callTo(url))];
-  expect(found.map((list) => list.map(({ pattern }) => pattern))).toEqual([holding, hearing]);
+  expect(found.map((list) => list.map(({ route }) => route))).toEqual([holding, hearing]);
 });
 
 test('the 429 of a URL with its own gate does not reach the rest of its route', () => {

@@ -10,14 +10,14 @@ export function describeServer(quotas: Quotas | undefined, gates: RouteGate[], n
     const announced = own.map((quota) => current.indexOf(quota)).filter((index) => index >= 0);
     if (announced.length > 0) routes.set(route, { route, heldUntil: null, announced });
   }
-  for (const { pattern: route, dueAt: heldUntil } of gates) {
+  for (const { route, dueAt: heldUntil } of gates) {
     if (heldUntil > now) routes.set(route, { route, heldUntil, announced: routes.get(route)?.announced ?? [] });
   }
   return {
     announced: current.flatMap((quota) => quota.describe(now) ?? []),
-    learnt: gates.flatMap(({ pattern, guess }) => {
+    learnt: gates.flatMap(({ route, guess }) => {
       const limit = guess?.describe(now);
-      return limit ? { route: pattern, ...limit } : [];
+      return limit ? { route, ...limit } : [];
     }),
     routes: [...routes.values()],
   };

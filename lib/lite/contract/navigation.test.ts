@@ -1,7 +1,7 @@
 import { describe, expect, test, vi } from 'vitest';
 import { ORIGIN } from '../../fetch/testing/mock-server.js';
 import { advance, finish, never, runOnFakeTime } from '../../limiter/testing/fake-time.js';
-import { ENTRIES, paths } from '../testing/entries.js';
+import { ENTRIES, paths, rejectFirst } from '../testing/entries.js';
 
 runOnFakeTime();
 
@@ -73,4 +73,18 @@ describe.each(ENTRIES)('$name', ({ mockApi, cancelOnNavigation }) => {
     await finish();
     expect(paths(sent)).toEqual(['/first', '/doc', '/doc', '/read']);
   });
+});
+
+test("in the full entry, an old page's retry holds no new write while its tag is paused", async () => {
+  const [{ mockApi, cancelOnNavigation }] = ENTRIES;
+  const { push } = stubWindow();
+  const { api, call, sent } = mockApi({}, rejectFirst(1));
+  cancelOnNavigation(api);
+  call('/contacts', { method: 'POST', throttle: { tag: 'import' } });
+  await advance(10);
+  api.pause({ tag: 'import' });
+  push('/new');
+  call('/comments', { method: 'POST' });
+  await finish();
+  expect(paths(sent)).toEqual(['/contacts', '/comments']);
 });
