@@ -1,6 +1,6 @@
 import { describe, expect, test, vi } from 'vitest';
-import { reply } from '../../fetch/testing/mock-server.js';
-import { advance, EPOCH, finish, runOnFakeTime } from '../../limiter/testing/fake-time.js';
+import { fixedWindow, reply } from '../../fetch/testing/mock-server.js';
+import { advance, EPOCH, finish, runOnFakeTime, times } from '../../limiter/testing/fake-time.js';
 import { ENTRIES, paths, rejectFirst } from '../testing/entries.js';
 
 runOnFakeTime();
@@ -11,6 +11,8 @@ describe.each(ENTRIES)('$name', ({ mockApi, ThrottleError }) => {
   test.each([
     ['seconds', { 'retry-after': '3' }, 3000],
     ['a date', { 'retry-after': date(7000) }, 7000],
+    ['a date in UTC', { 'retry-after': date(7000).replace('GMT', 'UTC') }, 7000],
+    ['a date with an offset', { 'retry-after': new Date(EPOCH + 7000).toISOString().replace('Z', '+00:00') }, 7000],
     ["a date by the server's clock", { 'retry-after': date(-55_000), date: date(-60_000) }, 5000],
     ...['soon', '', '-5', '0', 'in 2099', date(-9000)].map((text) => [`"${text}"`, { 'retry-after': text }, 1000]),
   ])('a Retry-After of %s', async (_, headers, wait) => {
@@ -31,6 +33,43 @@ describe.each(ENTRIES)('$name', ({ mockApi, ThrottleError }) => {
     await finish();
     expect(paths(sent)).toEqual(['/items/1', '/users/1', '/items/1', '/items/2']);
     expect(starts()).toEqual([0, 10, 2000, 2000]);
+  });
+
+  test.each([
+    [100, 10],
+    [60, 4],
+  ])('%i calls to URLs that hold names, at a hidden %i a second, are all served', async (count, max) => {
+    const server = fixedWindow(max, 1000, (_, seconds, isOver) => (isOver ? { 'retry-after': seconds } : {}));
+    const { call } = mockApi({}, server, () => 20);
+    const results = times(count, (index) => call(`/people/${'a'.repeat(index + 1)}`));
+    await finish();
+    expect(results.filter(({ value }) => !value?.ok)).toEqual([]);
+  });
+
+  test.each([
+    [{ interval: 100 }, { 'retry-after': '5' }],
+    [{ interval: 100 }, { 'retry-after': '20' }],
+    [{ concurrency: 1 }, { 'retry-after': '5' }],
+    [{ concurrency: 1 }, {}],
+  ])('with %j, a URL that always gets a 429 with %j costs its route no read', async (options, headers) => {
+    const respond = ({ url }) => (url.endsWith('/3') ? reply(429, headers) : reply());
+    const { burst } = mockApi(options, respond, () => 30);
+    const results = burst(40);
+    await finish();
+    expect(results.filter(({ value }) => value?.ok)).toHaveLength(39);
+  });
+
+  test.each([
+    ['GET', {}],
+    ['GET', { 'retry-after': '5' }],
+    ['POST', { 'retry-after': '5' }],
+  ])('with a concurrency of 1, none overtakes a %s that always gets a 429 with %j', async (method, headers) => {
+    const respond = ({ url }) => (url.endsWith('/1') ? reply(429, headers) : reply());
+    const { call, sent } = mockApi({ concurrency: 1 }, respond, () => 30);
+    const results = [1, 2, 3].map((id) => call(`/${id}`, { method }));
+    await finish();
+    expect(paths(sent)).toEqual([...times(6, () => '/1'), '/2', '/3']);
+    expect(results.map(({ value }) => value?.status)).toEqual([429, 200, 200]);
   });
 
   test('over maxHold, the call gets its 429 and later ones reject unsent', async () => {
