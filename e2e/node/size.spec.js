@@ -3,8 +3,8 @@ import { ownImportCost, PANEL_BUDGET } from '../support/size.js';
 
 // These hold today's sizes against growth. The benchmark prints the targets.
 const BUDGETS = [
-  ['createLimiter', 'index', 11_700],
-  ['createThrottledFetch', 'index', 29_500],
+  ['createLimiter', 'index', 11_600],
+  ['createThrottledFetch', 'index', 29_400],
   ['mountDevtools', 'devtools/index', PANEL_BUDGET],
   ['createThrottledFetch', 'lite/index', 7000],
   ['createThrottledFetch, cancelOnNavigation', 'lite/index', 9100],
