@@ -12,11 +12,15 @@ export interface Trace {
   };
 }
 
+let known: WeakMap<object, Trace> | undefined;
+
 /** By request and by signal, as wrappers pass on either. A hot reload makes a second copy of this module. */
 function traces(): WeakMap<object, Trace> {
+  if (known) return known;
   const key = Symbol.for('throttled-fetch.trips');
   if (!(key in globalThis)) Object.defineProperty(globalThis, key, { value: new WeakMap() });
-  return Reflect.get(globalThis, key) as WeakMap<object, Trace>;
+  known = Reflect.get(globalThis, key) as WeakMap<object, Trace>;
+  return known;
 }
 
 /** The request that is being handed to the global fetch just now. A plain URL, or a wrapper's copy, carries no trace. */
