@@ -76,7 +76,8 @@ test('filters by text, state and lane, acts on the chosen lane alone, and clears
     await Promise.all([get('/albums/1'), get('/albums/2?status=404'), get('/users/1'), jobs.trigger()]);
   });
   await expect(panel.rows).toHaveCount(4);
-  await panel.root.getByLabel('Filter').fill('ALBUMS -404');
+  // A bare 404 may also be part of the server's port.
+  await panel.root.getByLabel('Filter').fill('ALBUMS -status=404');
   await expect(panel.names).toHaveText(['/api/albums/1']);
   await panel.root.getByLabel('Filter').fill('');
   await panel.root.getByLabel('State').selectOption('Failed');
