@@ -6,8 +6,7 @@ export interface CallerContext {
 
 type AsyncResourceClass = new (type: string) => CallerContext;
 
-/** `null` where the runtime has none. */
-let AsyncResource: AsyncResourceClass | null | undefined;
+let AsyncResource: AsyncResourceClass | undefined;
 
 /** For the entries that Node loads: before 20.16 it has no way to a built-in module but an import. */
 export function useAsyncResource(resourceClass: AsyncResourceClass): void {
@@ -23,9 +22,7 @@ interface Runtime {
 /** The present context, or `undefined` in a browser. It imports nothing, so that bundlers see no Node module. */
 export function captureContext(): CallerContext | undefined {
   const runtime = globalThis as Runtime;
-  if (AsyncResource === undefined) {
-    AsyncResource = runtime.process?.getBuiltinModule?.('node:async_hooks')?.AsyncResource ?? null;
-  }
+  AsyncResource ??= runtime.process?.getBuiltinModule?.('node:async_hooks')?.AsyncResource;
   if (AsyncResource) return new AsyncResource('throttled-fetch');
   const run = runtime.AsyncLocalStorage?.snapshot?.();
   return run && { runInAsyncScope: (fn, thisArg) => run(() => fn.call(thisArg)) };
