@@ -29,7 +29,7 @@ export default defineConfig({
       name: 'webkit',
       use: { browserName: 'webkit' },
       testMatch: [
-        'e2e/library/{cross-origin,merging,never-early,not-refused}.spec.js',
+        'e2e/library/{cross-origin,merging,never-early,not-refused,retry-after-dates}.spec.js',
         'still-fetch/{aborts,arguments,bodies,install,responses}.spec.js',
         'navigation/{beginnings,url-changes}.spec.js',
         'tabs/{sharing,storage,store-contract}.spec.js',

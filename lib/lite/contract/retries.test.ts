@@ -1,9 +1,10 @@
-import { describe, expect, test, vi } from 'vitest';
+import { afterEach, describe, expect, test, vi } from 'vitest';
 import { fixedWindow, reply } from '../../fetch/testing/mock-server.js';
 import { advance, EPOCH, finish, runOnFakeTime, times } from '../../limiter/testing/fake-time.js';
 import { ENTRIES, paths, rejectFirst } from '../testing/entries.js';
 
 runOnFakeTime();
+afterEach(() => void vi.unstubAllEnvs());
 
 const date = (ms) => new Date(EPOCH + ms).toUTCString();
 
@@ -13,9 +14,17 @@ describe.each(ENTRIES)('$name', ({ mockApi, ThrottleError }) => {
     ['a date', { 'retry-after': date(7000) }, 7000],
     ['a date in UTC', { 'retry-after': date(7000).replace('GMT', 'UTC') }, 7000],
     ['a date with an offset', { 'retry-after': new Date(EPOCH + 7000).toISOString().replace('Z', '+00:00') }, 7000],
+    ['an RFC 850 date', { 'retry-after': 'Monday, 21-Dec-26 12:00:07 GMT' }, 7000],
+    ['an asctime date', { 'retry-after': 'Mon Dec 21 12:00:07 2026' }, 7000],
+    ['a date west of Greenwich', { 'retry-after': '2026-12-21T07:00:07-05:00' }, 7000],
+    ['an ISO date with no zone', { 'retry-after': '2026-12-21T12:00:07' }, 7000],
+    ['an ISO date with no seconds', { 'retry-after': '2026-12-21T12:01Z' }, 60_000],
+    ['an ISO date with no seconds or zone', { 'retry-after': '2026-12-21T12:01' }, 60_000],
     ["a date by the server's clock", { 'retry-after': date(-55_000), date: date(-60_000) }, 5000],
+    ["a date by the server's asctime clock", { 'retry-after': date(-55_000), date: 'Mon Dec 21 11:59:00 2026' }, 5000],
     ...['soon', '', '-5', '0', 'in 2099', date(-9000)].map((text) => [`"${text}"`, { 'retry-after': text }, 1000]),
   ])('a Retry-After of %s', async (_, headers, wait) => {
+    vi.stubEnv('TZ', 'Asia/Kathmandu');
     vi.spyOn(Math, 'random').mockReturnValue(0);
     const { call, starts } = mockApi({}, rejectFirst(1, headers));
     const result = call();
