@@ -13,6 +13,8 @@ const DAY = 86_400_000;
 const label = ({ method, path, call, at }) => `${method} ${path} (call ${call?.index ?? 'merged'}) at ${at}`;
 const queuedOnes = (sent) => sent.filter(({ call }) => !call?.skipQueue);
 const isExpected = ({ name, message }) => ['AbortError', 'ThrottleError'].includes(name) || message === NETWORK_ERROR;
+/** Only a response shows that a request took less than the default `maxTransit`. */
+const arrivedBy = ({ at, status, endedAt }, per) => Math.min(status ? endedAt : Infinity, at + Math.max(per, 1000));
 const wasReset = ({ controls }, from, to) =>
   controls.some(({ name, at }) => name === 'reset' && at >= from && at <= to);
 
@@ -35,11 +37,13 @@ const promises = {
 
   'idle() resolves and no timer is left': ({ timersLeft }) => (timersLeft === 0 ? [] : [timersLeft ?? 'never idle']),
 
-  'limits hold': ({ options, sent }) =>
+  'limits hold, however late each request arrived': ({ options, sent }) =>
     queuedOnes(sent)
       .filter((request) => {
         const soFar = sent.slice(0, sent.indexOf(request) + 1);
-        return options.limits.some(({ max, per }) => soFar.filter(({ at }) => at > request.at - per).length > max);
+        return options.limits.some(
+          ({ max, per }) => soFar.filter((other) => arrivedBy(other, per) > request.at - per).length > max,
+        );
       })
       .map(label),
 

@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { describe, expect, test } from 'vitest';
+import { beforeEach, describe, expect, test, vi } from 'vitest';
 import { counters, leastTime, limited } from '../../e2e/bench/scenes/model-server.js';
 import { createLimiter } from '../limiter/create-limiter.js';
 import { advance, finish, runOnFakeTime, sleep, times, track } from '../limiter/testing/fake-time.js';
@@ -7,7 +7,7 @@ import { probe } from '../limiter/testing/probe.js';
 import { memoryServer } from '../stores/testing/memory-server.js';
 import { matchesPattern } from './match.js';
 import { allServed, farApi, lastEnd, statuses, TRIP } from './testing/far-api.js';
-import { mockApi } from './testing/mock-server.js';
+import { mockApi, reply } from './testing/mock-server.js';
 
 runOnFakeTime();
 
@@ -129,6 +129,52 @@ test("no pattern of delays within maxTransit overdraws the server's bucket", asy
     },
   );
   await fc.assert(property, { seed: 12, numRuns: 100 });
+});
+
+describe('an attempt that is to be followed by another', () => {
+  const limits = [{ max: 1, per: 3000 }];
+  beforeEach(() => void vi.stubGlobal('document', { defaultView: globalThis }));
+
+  /** The first request ends after 100 ms, with `answer` or else a network error, unless it is aborted. */
+  function open(options, answer = undefined) {
+    const mock = mockApi({ limits, ...options }, async (_, index) => {
+      if (index > 0) return reply();
+      const { signal } = mock.sent[0].init;
+      await sleep(100);
+      signal.throwIfAborted();
+      return answer ?? Promise.reject(new TypeError('Failed to fetch'));
+    });
+    return mock;
+  }
+
+  test('keeps its slot for maxTransit longer if `latest` aborted it', async () => {
+    const { call, starts } = open({}, reply());
+    for (const query of ['a', 'ab']) call(`/search?q=${query}`, { throttle: { latest: 'search' } });
+    await finish();
+    expect(starts()).toEqual([0, 6000]);
+  });
+
+  test.each([
+    ['a network error', { retryFailures: 1 }, undefined, 6000],
+    ['a 500', { retryFailures: 1 }, reply(500), 3100],
+    ['a 429', {}, reply(429), 3100],
+    ['a 429 that CORS hides', { opaqueRefusals: true }, undefined, 3100],
+  ])('after %s, with %j, frees its slot when the server must have', async (_, options, answer, freeAt) => {
+    const { call, starts } = open(options, answer);
+    call();
+    await finish();
+    expect(starts()).toEqual([0, freeAt]);
+  });
+
+  test("is not taken as answered by a merged read's later response", async () => {
+    const { api, call } = open({ limits: [{ max: 2, per: 3000 }], dedupe: true, retryFailures: 1 });
+    call('/a', { throttle: { tag: 'first' } });
+    call('/a');
+    // So that the other read makes the retry.
+    api.pause({ tag: 'first' });
+    await advance(5900);
+    expect(api.snapshot().lanes[0].limits[0].remaining).toBe(1);
+  });
 });
 
 test('a bucket is full at first, refills evenly, and shows in a snapshot', async () => {

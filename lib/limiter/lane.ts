@@ -265,8 +265,9 @@ export class Lane<
 
   #finish(call: Call, outcome: Outcome, value: unknown): void {
     if (call.state !== 'running') return;
-    if (outcome === 'fulfilled' || call.isAnswer?.(value)) this.markAnswered(call);
     if (value === AGAIN) {
+      // An answer would have been noted by now, so this attempt may still be on its way.
+      call.receipt = undefined;
       this.#leave(call);
       this.#count(call, 1, -1);
       call.retriedAt = this.clock.now();
@@ -274,7 +275,10 @@ export class Lane<
       this.emit({ type: 'retry', lane: this.key, call: call.describe(), ...call.answer });
       if (failure) this.#fail(call, failure.error);
       else call.requeued?.();
-    } else this.settle(call, outcome, value);
+    } else {
+      if (outcome === 'fulfilled' || call.isAnswer?.(value)) this.markAnswered(call);
+      this.settle(call, outcome, value);
+    }
     this.pump();
   }
 

@@ -106,9 +106,10 @@ function unreliableServer({ seed, kind, isFlaky }, run, delay) {
     if (!rejection && entry.method !== 'GET') run.applied.push(entry);
     await delay(fault === 'hang' ? draw.pick([5000, 200_000]) : draw.whole(1, 200));
     if (fault === 'lose the answer') throw new TypeError(NETWORK_ERROR);
-    if (isFlaky && !rejection && !redirected && draw.chance(0.2)) return new Response(null, { status: 500 });
+    const hasFailed = isFlaky && !rejection && !redirected && draw.chance(0.2);
     // The page that a redirect leads to may be rate-limited too.
-    const { wait, status = 429 } = rejection ?? (redirected && kind === 'random' ? { wait: 2000 } : { status: 200 });
+    const { wait, status = 429 } =
+      rejection ?? (redirected && kind === 'random' ? { wait: 2000 } : { status: hasFailed ? 500 : 200 });
     const response = new Response(null, { status, headers: wait ? { 'retry-after': String(wait / 1000) } : {} });
     if (entry.endedAt === undefined) Object.assign(entry, { status, wait });
     if (!redirected) return response;
