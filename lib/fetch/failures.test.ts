@@ -112,6 +112,14 @@ test.each([
   expect([sent.map(({ request }) => request.headers.get('version')), first.value.status]).toEqual([versions, status]);
 });
 
+test.each([429, 500])('PUTs that left at once, and got a %i and a 500, are both retried, in order', async (status) => {
+  const { call, sent } = mockApi({ retryFailures: 3 }, failing(status, 500), (index) => (index ? 100 : 300));
+  const results = times(2, (version) => call('/', { method: 'PUT', headers: { version } }));
+  await finish();
+  expect(sent.map(({ request }) => request.headers.get('version'))).toEqual(['0', '1', '0', '1']);
+  expect(results.map(({ value }) => value.status)).toEqual([200, 200]);
+});
+
 test.each([
   [[500, NETWORK_ERROR], 200],
   [[500, 500, 500], 500],
