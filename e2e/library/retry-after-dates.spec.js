@@ -20,6 +20,7 @@ async function minutesToWait([entry, date, text]) {
   return Math.round((retryAt - Date.now()) / 60_000);
 }
 
+// Not by the `entry` fixture, since WebKit has no lite project.
 for (const entry of ['index', 'lite/index']) {
   test(`${entry} reads Retry-After in each form of date`, async ({ page, site }) => {
     await page.goto(site.url);

@@ -9,6 +9,7 @@ export function runOnFakeTime() {
     vi.useRealTimers();
     vi.restoreAllMocks();
     vi.unstubAllGlobals();
+    vi.unstubAllEnvs();
   });
 }
 

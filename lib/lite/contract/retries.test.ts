@@ -1,10 +1,9 @@
-import { afterEach, describe, expect, test, vi } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { fixedWindow, reply } from '../../fetch/testing/mock-server.js';
 import { advance, EPOCH, finish, runOnFakeTime, times } from '../../limiter/testing/fake-time.js';
 import { ENTRIES, paths, rejectFirst } from '../testing/entries.js';
 
 runOnFakeTime();
-afterEach(() => void vi.unstubAllEnvs());
 
 const date = (ms) => new Date(EPOCH + ms).toUTCString();
 
