@@ -1,17 +1,10 @@
 import type { BuildEnvironmentOptions } from 'vite';
 import { defineConfig, type Plugin } from 'vitest/config';
+import entryList from './vite.entries.json' with { type: 'json' };
 import { CONTEXT, entryFiles } from './vite.entry-files.js';
+import { shortNames } from './vite.short-names.js';
 
-const entries = [
-  'index',
-  'lite/index',
-  'lite/portable',
-  'devtools/index',
-  'stores/tabs',
-  'stores/redis',
-  'stores/mongodb',
-  'compat/index',
-];
+const entries = Object.values(entryList).flatMap((modules) => Object.values(modules));
 const chunk = 'chunks/[name]-[hash].js';
 
 // Vitest forks its workers from this path.
@@ -27,10 +20,22 @@ const importJsx: Plugin = {
       : undefined,
 };
 
+/** The panel's map would add a third of a megabyte, and its code reads well without one. */
+const dropPanelMap: Plugin = {
+  name: 'drop-panel-map',
+  generateBundle(_options, bundle) {
+    const panel = bundle['devtools/index.js'];
+    if (panel?.type !== 'chunk') return;
+    panel.code = panel.code.replace(/^\/\/# sourceMappingURL=.*/m, '');
+    delete bundle['devtools/index.js.map'];
+  },
+};
+
 /** A minified module that imports nothing, for a page with no bundler. */
 const standalone = (name: string, entry: string): BuildEnvironmentOptions => ({
   outDir: 'dist/browser',
   emptyOutDir: false,
+  sourcemap: false,
   lib: { entry: `${import.meta.dirname}/${entry}` },
   rolldownOptions: {
     output: [
@@ -55,11 +60,12 @@ const modes: Record<string, BuildEnvironmentOptions> = {
 export default defineConfig(({ mode }) => ({
   // Preact's own `h` spares the panel the JSX runtime, and a `children` property in every element.
   oxc: { jsx: { runtime: 'classic', pragma: 'jsx', pragmaFrag: 'JsxFragment', development: false } },
-  plugins: [importJsx, !modes[mode] && entryFiles(entries)],
+  plugins: [importJsx, dropPanelMap, shortNames(import.meta.dirname), !modes[mode] && entryFiles(entries)],
   build: {
     target: 'es2022',
-    // Users' bundlers minify; readable output keeps their stack traces useful.
+    // Users' bundlers minify. Functions keep their names, for stack traces.
     minify: false,
+    // A map holds a copy of the source, so only the ES modules that apps' bundlers take keep theirs.
     sourcemap: true,
     // The panel's styles become a string, which no bundler can minify afterwards. Their syntax stays as written.
     cssMinify: true,
@@ -69,13 +75,21 @@ export default defineConfig(({ mode }) => ({
     },
     rolldownOptions: {
       output: [
-        { format: 'es', entryFileNames: '[name].js', chunkFileNames: chunk },
+        // Folding named constants into their uses saves bytes that an app's build, which sees `var`s, would not.
+        {
+          format: 'es',
+          entryFileNames: '[name].js',
+          chunkFileNames: chunk,
+          topLevelVar: false,
+          minify: { compress: true, mangle: false, codegen: { removeWhitespace: false } },
+        },
         {
           format: 'cjs',
           entryFileNames: 'cjs/[name].js',
           chunkFileNames: `cjs/${chunk}`,
           strict: true,
           esModule: true,
+          sourcemap: false,
         },
       ],
     },
@@ -89,18 +103,5 @@ export default defineConfig(({ mode }) => ({
     // Only a test that hangs should time out, however busy the machine is.
     testTimeout: 60_000,
     setupFiles: 'lib/limiter/testing/setup.js',
-    // All but hrtime. Node 20.3's real performance.now() reads it, and Vitest times the tests by that.
-    fakeTimers: {
-      toFake: [
-        'setTimeout',
-        'clearTimeout',
-        'setInterval',
-        'clearInterval',
-        'setImmediate',
-        'clearImmediate',
-        'Date',
-        'performance',
-      ],
-    },
   },
 }));

@@ -3,6 +3,7 @@ import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
 import preact from '@preact/preset-vite';
 import { defineConfig, type Plugin } from 'vite';
+import entries from '../vite.entries.json' with { type: 'json' };
 
 const WORKER = 'mockServiceWorker.js';
 
@@ -41,12 +42,10 @@ export default defineConfig({
   appType: 'mpa',
   plugins: [preact(), mswWorker()],
   resolve: {
-    alias: [
-      { find: /^throttled-fetch$/, replacement: inLibrary('index.ts') },
-      { find: /^throttled-fetch\/lite$/, replacement: inLibrary('lite/index.ts') },
-      { find: /^throttled-fetch\/devtools$/, replacement: inLibrary('devtools/index.ts') },
-      { find: /^throttled-fetch\/tabs$/, replacement: inLibrary('stores/tabs.ts') },
-    ],
+    alias: Object.entries(entries).map(([name, { source }]) => ({
+      find: new RegExp(`^${name}$`),
+      replacement: inLibrary(`${source}.ts`),
+    })),
   },
   // MSW makes up most of the bundle, and nothing can run before it has loaded.
   build: { chunkSizeWarningLimit: 800 },

@@ -23,8 +23,6 @@ const liteProject = (name) => ({
 // Workers read this file too; only the main process should say that Firefox is missing.
 const hasFirefox = (process.env.TEST_WORKER_INDEX ? findProgram : optionalProgram)('firefox');
 
-/** As much of the demo as keeps `npm test` within three minutes on two cores. */
-const DEMO = 'e2e/demo/{navigation,playground,race,tabs}.spec.js';
 const ELSEWHERE = ['e2e/{node,webkit,integrations}/**'];
 
 export default defineConfig({
@@ -32,15 +30,14 @@ export default defineConfig({
   outputDir: '../test-results',
   globalSetup: './support/build.js',
   forbidOnly: Boolean(process.env.CI),
-  timeout: 60_000,
-  expect: { timeout: 15_000 },
+  // Only a test that hangs should time out, however busy the machine is.
+  timeout: 180_000,
+  expect: { timeout: 30_000 },
   workers: 2,
   reporter: 'list',
   projects: [
     { name: 'node', testMatch: 'e2e/node/*.spec.js' },
-    // `npm test` runs this project, and `npm run test:e2e` all the others.
-    { ...project('chromium'), name: 'chromium-demo', testMatch: DEMO },
-    { ...project('chromium'), testIgnore: [...ELSEWHERE, DEMO] },
+    { ...project('chromium'), testIgnore: ELSEWHERE },
     liteProject('chromium'),
     ...(hasFirefox ? [{ ...project('firefox'), testIgnore: ELSEWHERE }, liteProject('firefox')] : []),
   ],

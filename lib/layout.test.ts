@@ -2,7 +2,18 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join, normalize } from 'node:path';
 import { expect, test } from 'vitest';
 
-const FOLDERS = ['budget', 'limiter', 'server', 'fetch', 'navigation', 'lite', 'stores', 'devtools', 'compat'];
+const FOLDERS = [
+  'budget',
+  'limiter',
+  'server',
+  'request',
+  'fetch',
+  'navigation',
+  'lite',
+  'stores',
+  'devtools',
+  'compat',
+];
 
 const imports = new Map(
   readdirSync(import.meta.dirname, { recursive: true })
@@ -33,4 +44,16 @@ test('no files import each other in a circle, even for types', () => {
     cleared.add(path);
   }
   for (const path of imports.keys()) visit(path, []);
+});
+
+test('the lite entry runs nothing of the full one', () => {
+  const text = (path) => readFileSync(join(import.meta.dirname, `${path}.ts`), 'utf8');
+  const reached = new Set(['lite/index', 'lite/portable']);
+  for (const path of reached) {
+    for (const [, target] of text(path).matchAll(/^(?:import|export) (?!type )[^;]*?from '(\.[^']*)\.js'/gm)) {
+      reached.add(normalize(join(path, '..', target)));
+    }
+  }
+  expect(reached).toContain('server/gate');
+  expect([...reached].filter((path) => /^(fetch|server\/learning)\//.test(path))).toEqual([]);
 });

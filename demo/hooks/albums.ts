@@ -40,9 +40,11 @@ function fillSlot(run: Run, index: number, slot: Slot): Run {
 
 export type Load = (urls: string[], send: typeof fetch) => void;
 
-/** A grid of `size` albums, and the way to request all of them at once with any `fetch`. */
-export function useAlbums(size: number): [Run, Load] {
-  const [run, setRun] = useState<Run>(() => ({ slots: Array(size).fill({ state: 'empty' }) }));
+const emptyRun = (size: number): Run => ({ slots: Array(size).fill({ state: 'empty' }) });
+
+/** A grid of `size` albums, the way to request all of them at once with any `fetch`, and the way to empty it. */
+export function useAlbums(size: number): [run: Run, load: Load, clear: () => void] {
+  const [run, setRun] = useState(() => emptyRun(size));
   const load = useCallback<Load>((urls, send) => {
     const startedAt = performance.now();
     setRun({ slots: urls.map(() => ({ state: 'pending' })), startedAt });
@@ -52,5 +54,5 @@ export function useAlbums(size: number): [Run, Load] {
       setRun((current) => (current.startedAt === startedAt ? fillSlot(current, index, slot) : current));
     });
   }, []);
-  return [run, load];
+  return [run, load, () => setRun(emptyRun(size))];
 }

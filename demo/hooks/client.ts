@@ -1,15 +1,15 @@
 import { useLayoutEffect, useState } from 'preact/hooks';
-import { createThrottledFetch, type ThrottledFetch, type ThrottledFetchOptions } from 'throttled-fetch';
-import type { ThrottledFetch as LiteFetch } from 'throttled-fetch/lite';
+import type { ThrottledFetch } from 'throttled-fetch/lite';
 
 /** Cancels an instance's calls when it is replaced, or its scene closes. */
-export function useCancelOnExit(api: LiteFetch): void {
+export function useCancelOnExit(api: ThrottledFetch): void {
   useLayoutEffect(() => () => void api.cancel({ inFlight: true }), [api]);
 }
 
-/** An instance of the full entry that lasts as long as its scene, and takes its calls with it. */
-export function useClient(options?: ThrottledFetchOptions): ThrottledFetch {
-  const [api] = useState(() => createThrottledFetch(options));
+/** An instance that lasts until it is replaced or its scene closes, and takes its calls with it. */
+export function useClient<Api extends ThrottledFetch>(create: () => Api): [api: Api, replace: (next: Api) => void] {
+  const [api, setApi] = useState(create);
   useCancelOnExit(api);
-  return api;
+  // An instance is a function, which `setApi` would call.
+  return [api, (next) => setApi(() => next)];
 }

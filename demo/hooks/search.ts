@@ -13,7 +13,7 @@ interface Results {
   endedAt?: number;
 }
 
-const NO_QUERY: Results = { message: 'Each key replaces the search before it.', albums: [] };
+const NO_QUERY: Results = { message: 'Each key starts a new search.', albums: [] };
 
 async function readResults(query: string, call: Promise<Response>): Promise<Results> {
   try {

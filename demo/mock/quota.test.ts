@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { admit, bucketQuota, fixedQuota } from './quota.js';
+import { admit, bucketQuota, fixedQuota, leastTime } from './quota.js';
 
 const limit = { max: 2, per: 1000 };
 
@@ -50,4 +50,14 @@ test('a bucket refills a token at a time, up to its size', () => {
     [true, 0, 1000],
     [true, 1, 1000],
   ]);
+});
+
+test.each([
+  ['window', fixedQuota, { max: 3, per: 1000 }],
+  ['bucket', bucketQuota, { max: 4, per: 1000, burst: 3 }],
+])('the least time is when a %s serves the last call of a client that never stops trying', (_, makeQuota, limit) => {
+  const times = Array.from({ length: 200 }, (_, index) => 250 * Math.floor(index / 5));
+  const verdicts = play(makeQuota, limit, times);
+  const served = times.filter((_, index) => verdicts[index][0]);
+  expect(served.map((_, index) => leastTime(limit, index + 1))).toEqual(served);
 });

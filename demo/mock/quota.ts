@@ -53,3 +53,8 @@ export function bucketQuota(clock = () => performance.now()): Quota {
     return { allowed, remaining: Math.floor(level), resetIn: ((1 - (level % 1)) * per) / max };
   };
 }
+
+/** The least time in which an unused window, or a full bucket if there is a `burst`, can serve `calls` calls. */
+export function leastTime({ max, per, burst }: Limit, calls: number): number {
+  return burst ? (Math.max(0, calls - burst) * per) / max : (Math.ceil(calls / max) - 1) * per;
+}

@@ -62,7 +62,7 @@ export class MockServer {
     await travel(settings.latency);
     // The access log: the browser's performance tools show it, and the tests judge by it.
     const { pathname, search } = new URL(request.url);
-    performance.measure(pathname + search, { start, detail: answer });
+    performance.measure(pathname + search, { start, detail: { ...answer, limit: settings.limit } });
     return Response.json(answer.status === 200 ? body : { error: 'Too many requests' }, answer);
   }
 }

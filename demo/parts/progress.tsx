@@ -1,6 +1,6 @@
 import type { JSX } from 'preact';
 import { useLayoutEffect, useState } from 'preact/hooks';
-import type { ThrottledFetch } from 'throttled-fetch';
+import type { ThrottledFetch } from 'throttled-fetch/lite';
 
 /** How far the calls with a tag have got. It shows only while some are left. */
 export function Progress({ api, tag }: { api: ThrottledFetch; tag: string }): JSX.Element | null {

@@ -3,7 +3,7 @@ import { useLayoutEffect, useState } from 'preact/hooks';
 import { cancelOnNavigation, createThrottledFetch } from 'throttled-fetch/lite';
 import { formatCount } from '../format.js';
 import { useAlbums } from '../hooks/albums.js';
-import { useCancelOnExit } from '../hooks/client.js';
+import { useClient } from '../hooks/client.js';
 import { useRoute } from '../hooks/route.js';
 import { useServer } from '../hooks/server.js';
 import { AlbumGrid } from '../parts/album-grid.js';
@@ -22,8 +22,7 @@ const CANCEL_CODE = ['cancelOnNavigation(api, {', '  inFlight: true, // running 
 
 /** A small app with two routes, whose every page queues more calls than the user will stay for. */
 export function Navigation(): JSX.Element {
-  const [api] = useState(() => createThrottledFetch({ name: 'navigation', interval: INTERVAL }));
-  useCancelOnExit(api);
+  const [api] = useClient(() => createThrottledFetch({ name: 'navigation', interval: INTERVAL }));
   const server = useServer('app', { limit: { max: 50, per: 5000 }, latency: 120, hints: 'retry-after' });
   const [, path] = useRoute();
   const page = PAGES[path === 'charts' ? 1 : 0];

@@ -1,4 +1,6 @@
 import type { JSX } from 'preact';
+import { createThrottledFetch } from 'throttled-fetch/lite';
+import { importFrom, LITE } from '../entries.js';
 import { formatCount, formatLimit } from '../format.js';
 import { countSlots, isRunning, type Run, useAlbums } from '../hooks/albums.js';
 import { useClient } from '../hooks/client.js';
@@ -22,9 +24,9 @@ const PLAIN_CODE = [
   'urls.map((url) => fetch(url));',
 ];
 const THROTTLED_CODE = [
-  'const api = createThrottledFetch({',
-  `  limits: [{ max: ${LIMIT.max}, per: ${LIMIT.per} }],`,
-  '});',
+  importFrom(LITE),
+  `const limits = [{ max: ${LIMIT.max}, per: ${LIMIT.per} }];`,
+  'const api = createThrottledFetch({ limits });',
   'urls.map((url) => api(url));',
 ];
 
@@ -37,7 +39,7 @@ function describeRun(run: Run): string {
 
 /** The same burst through plain fetch and through the library, each against a quota of its own. */
 export function Race(): JSX.Element {
-  const api = useClient({ name: 'albums', limits: [LIMIT] });
+  const [api] = useClient(() => createThrottledFetch({ name: 'albums', limits: [LIMIT] }));
   const plainServer = useServer('plain', SERVER);
   const throttledServer = useServer('throttled', SERVER);
   const plainLog = useServerLog(plainServer);

@@ -1,6 +1,7 @@
 import type { JSX } from 'preact';
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
-import type { ThrottledFetchOptions } from 'throttled-fetch';
+import { createThrottledFetch, type ThrottledFetch, type ThrottledFetchOptions } from 'throttled-fetch';
+import { FULL, importFrom } from '../entries.js';
 import { formatLimit } from '../format.js';
 import { isRunning, useAlbums } from '../hooks/albums.js';
 import { useClient } from '../hooks/client.js';
@@ -47,15 +48,17 @@ const PLANS = [
 ] satisfies (Choice & Pick<ThrottledFetchOptions, 'limits'> & { code: string[] })[];
 type Plan = (typeof PLANS)[number];
 
-/** A small app on one origin, whose search has a tight limit of its own. */
+const clientFor = ({ limits }: Plan): ThrottledFetch => createThrottledFetch({ name: 'shop', limits });
+
+/** A small app on one origin, whose search has a tight limit of its own. `match` and `latest` need the full entry. */
 export function Shop(): JSX.Element {
   const [plan, setPlan] = useState(PLANS[0] as Plan);
-  const api = useClient({ name: 'shop', limits: plan.limits });
+  const [api, replaceApi] = useClient(() => clientFor(plan));
   const albumServer = useServer('shop', { limit: ALBUM_LIMIT, latency: 100, hints: 'retry-after' });
   const searchServer = useServer('index', { limit: SEARCH_LIMIT, latency: 100, hints: 'retry-after' });
   const { rateLimited, clear } = useServerLog(searchServer);
   const { results, search } = useSearch(api, searchServer);
-  const [shelf, load] = useAlbums(SHELF_SIZE);
+  const [shelf, load, clearShelf] = useAlbums(SHELF_SIZE);
   const [query, setQuery] = useState('');
   const [isTyping, setTyping] = useState(false);
   const shelves = useRef(0);
@@ -97,14 +100,14 @@ export function Shop(): JSX.Element {
     type(text);
   }
 
+  /** Each plan starts afresh, so that no figure or wait comes from the plan before it. */
   function choose(chosen: Plan): void {
     setPlan(chosen);
-    clear();
-    // A new limit can't know what the plan before it has used.
+    replaceApi(clientFor(chosen));
     searchServer.quota = pageQuota();
-    // On the lane, so that it also replaces a limit that was applied from the panel.
-    api.lane(location.origin).configure({ limits: chosen.limits });
-    api.reset();
+    clear();
+    clearShelf();
+    type('');
   }
 
   return (
@@ -182,7 +185,7 @@ export function Shop(): JSX.Element {
           <div>
             <Choices legend="What the client is told" choices={PLANS} chosen={plan} disabled={busy} onChange={choose} />
           </div>
-          <Code lines={['const api = createThrottledFetch({', ...plan.code, '});']} />
+          <Code lines={[importFrom(FULL), 'const api = createThrottledFetch({', ...plan.code, '});']} />
         </div>
       </div>
       <Devtools api={api}>Filter by route, or open Budget to see which calls each limit counts.</Devtools>

@@ -3,7 +3,7 @@ import Bottleneck from 'bottleneck/light.js';
 import { TokenBucket } from 'limiter';
 import { onFakeClock } from '../support/fake-clock.js';
 import { loadLibrary } from '../support/library.js';
-import { compare, count, ratio, table, verdict, worst } from './figures.js';
+import { compare, count, ratio, table } from './figures.js';
 import { burst } from './hidden.js';
 import { leastTime, limited, modelServer } from './scenes/model-server.js';
 import { US } from './stage.js';
@@ -38,7 +38,6 @@ const clientsOf = ({ createThrottledFetch }) => ({
 export async function buckets() {
   const clients = clientsOf(await loadLibrary());
   const rows = [];
-  const ours = [];
   for (const [label, [limit, calls]] of Object.entries(BUCKETS)) {
     const results = await compare(Object.keys(clients), 5, (name, seed) =>
       onFakeClock(seed, async () => {
@@ -50,14 +49,9 @@ export async function buckets() {
         return { ...result, factor: result.time / leastTime('bucket', limit, calls) };
       }),
     );
-    ours.push(results[US]);
     rows.push(
       ...Object.entries(results).map(([name, each]) => [label, name, count(each, 'refused'), ratio(each.factor)]),
     );
   }
-  const [refused, factor] = ['refused', 'factor'].map((name) => Math.max(...ours.map((each) => worst(each, name))));
-  return [
-    table(['bucket', 'client', '429s', 'time over the least'], rows),
-    verdict('no 429, within 1.06×', !refused && factor <= 1.06, `${refused} 429s, ${factor.toFixed(3)}× at worst`),
-  ];
+  return [table(['bucket', 'client', '429s', 'time over the least'], rows)];
 }

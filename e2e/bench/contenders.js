@@ -40,6 +40,7 @@ export function fetchOf(name, limit) {
   if (name === 'ky, 10 retries') {
     return ky.create({ retry: { limit: 10, jitter: true, backoffLimit: limit.per }, timeout: false });
   }
+  if (name === 'p-queue, strict, 10% margin') return fetchOf('p-queue, strict', { ...limit, per: 1.1 * limit.per });
   const schedule = schedulers[name](limit);
   return (url) => schedule(() => fetch(url));
 }

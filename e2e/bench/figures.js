@@ -29,6 +29,7 @@ export function count(result, name) {
 
 export const whole = (value) => Math.round(value).toLocaleString('en');
 export const seconds = (ms) => `${(ms / 1000).toFixed(2)} s`;
+export const megabytes = (bytes) => `${(Math.max(bytes, 0) / 1e6).toFixed(1)} MB`;
 export const ratio = (value) => `${value.toFixed(2)}×`;
 
 export const table = (head, rows) =>

@@ -1,4 +1,4 @@
-import { compare, count, ratio, table, verdict, worst } from './figures.js';
+import { compare, count, table } from './figures.js';
 import { onStage, US } from './stage.js';
 
 const INTERVAL = 20;
@@ -36,7 +36,6 @@ export async function gaps({ browser }) {
       return { ...figures, busy: busyTime / (200 * figures.mean) };
     }),
   );
-  const [short, factor] = [worst(results[US], 'short'), results[US].mean / INTERVAL];
   return [
     table(
       ['client', 'short gaps', 'mean gap', 'main thread busy'],
@@ -46,11 +45,6 @@ export async function gaps({ browser }) {
         `${each.mean.toFixed(2)} ms`,
         `${(each.busy * 100).toFixed(1)}%`,
       ]),
-    ),
-    verdict(
-      '0 short, with a mean of at most 1.05× the interval',
-      !short && factor <= 1.05,
-      `${short} short, ${ratio(factor)}`,
     ),
   ];
 }

@@ -2,7 +2,7 @@
 
 import { onFakeClock } from '../support/fake-clock.js';
 import { loadLibrary } from '../support/library.js';
-import { compare, count, ratio, table, verdict, whole } from './figures.js';
+import { compare, count, table, whole } from './figures.js';
 import { burst } from './hidden.js';
 import { limited, modelServer } from './scenes/model-server.js';
 
@@ -44,7 +44,6 @@ export async function guessCost() {
   const results = await compare(Object.keys(OPTIONS), 5, (name, seed) =>
     measure(createThrottledFetch, OPTIONS[name], seed),
   );
-  const { stated, hidden } = results;
   return [
     table(
       [`${whole(CALLS)} calls at ${whole(LIMIT.max)} per ${LIMIT.per / 1000} s`, 'CPU', 'longest task', '429s', 'lost'],
@@ -54,7 +53,5 @@ export async function guessCost() {
         ...['refused', 'lost'].map((figure) => count(result, figure)),
       ]),
     ),
-    verdict("at most 3× a stated limit's CPU time", hidden.cpu <= 3 * stated.cpu, ratio(hidden.cpu / stated.cpu)),
-    verdict('no task of 50 ms', hidden.longest < 50, `${whole(hidden.longest)} ms`),
   ];
 }

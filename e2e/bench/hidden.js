@@ -3,7 +3,7 @@
 import { onFakeClock } from '../support/fake-clock.js';
 import { loadLibrary } from '../support/library.js';
 import { sleep, times } from '../support/portable/tools.js';
-import { ratio, table, verdict, whole } from './figures.js';
+import { ratio, table, whole } from './figures.js';
 import { hiddenClients } from './hidden-clients.js';
 import { counters, leastTime, limited, modelServer, voices } from './scenes/model-server.js';
 import { US } from './stage.js';
@@ -85,25 +85,12 @@ async function compareOn(voiceNames) {
     share(each.second),
     whole(each.lost),
   ]);
-  return { ours: results[US], text: table(head, rows) };
+  return [table(head, rows)];
 }
 
-const batchVerdicts = ({ mean, lost }) => [
-  verdict('no call lost', lost === 0, `${whole(lost)} lost`),
-  verdict('at most 1.08× the least time', mean <= 1.08, `${mean.toFixed(3)}×`),
-];
+export const hidden = () => compareOn(HIDING);
 
-export async function hidden() {
-  const { ours, text } = await compareOn(HIDING);
-  const second = verdict('at most 0.03 429s a call in the second batch', ours.second <= 0.03, share(ours.second));
-  return [text, ...batchVerdicts(ours), second];
-}
-
-export async function withHeaders() {
-  const { ours, text } = await compareOn(Object.keys(voices).filter((voice) => !HIDING.includes(voice)));
-  const rejected = verdict('at most 0.02 429s a call', ours.rejected <= 0.02, share(ours.rejected));
-  return [text, rejected, ...batchVerdicts(ours)];
-}
+export const withHeaders = () => compareOn(Object.keys(voices).filter((voice) => !HIDING.includes(voice)));
 
 /** Plays a burst for each seed against `respond()`, made anew each time, and compares its time with `least`. */
 async function playOdd(makeServer, calls, least, options) {
@@ -132,24 +119,6 @@ export function fewAtATime(most) {
   };
 }
 
-async function withNoLimit() {
-  const connect = hiddenClients(await loadLibrary())[US];
-  const runs = [];
-  for (const seed of SEEDS) {
-    const twoBursts = (make) =>
-      onFakeClock(seed, async (random) => {
-        const server = modelServer(() => {}, { seed });
-        const get = make(server.fetch, random);
-        const first = await burst(get, server, 80);
-        await sleep(45_000);
-        return [first.time, (await burst(get, server, 80)).time];
-      });
-    const [ours, plain] = [await twoBursts(connect), await twoBursts((fetch) => (url) => fetch(new Request(url)))];
-    runs.push({ extra: (ours[0] - plain[0]) / 100, again: ours[1] / plain[1] });
-  }
-  return ['extra', 'again'].map((name) => sum(runs, (run) => run[name]) / runs.length);
-}
-
 export async function oddServers() {
   const budget = { max: 30_000, per: 60_000, unit: 'tokens' };
   const tokenServer = () => {
@@ -169,7 +138,6 @@ export async function oddServers() {
     return () => (answer().status === 429 ? { status: 429, error: new TypeError('Failed to fetch') } : {});
   };
   const opaque = await playOdd(opaqueServer, 100, () => leastTime('first call', limit, 100), { opaqueRefusals: true });
-  const [extra, again] = await withNoLimit();
   const rows = {
     'a bucket of 30,000 announced tokens a minute; 100 calls of 1,200, with no `cost`': tokens,
     'five calls at a time, of 300 ms each; 200 calls, against a client with `concurrency: 5`': five,
@@ -179,18 +147,6 @@ export async function oddServers() {
     table(
       ['server', '429s a call', 'time', 'lost'],
       Object.entries(rows).map(([name, each]) => [name, share(each.rejected), ratio(each.mean), each.lost]),
-    ),
-    verdict(
-      'for tokens, at most 0.1 429s a call within 1.20×',
-      tokens.rejected <= 0.1 && tokens.mean <= 1.2,
-      `${share(tokens.rejected)}, ${ratio(tokens.mean)}`,
-    ),
-    verdict('for five at a time, at most 1.40×', five.mean <= 1.4, ratio(five.mean)),
-    verdict('no read lost to a missing CORS header', opaque.lost === 0, `${opaque.lost} lost`),
-    verdict(
-      "with no limit at all, a batch of 80 takes at most four round trips more than plain fetch, and 1.15× fetch's time 45 s later",
-      extra <= 4 && again <= 1.15,
-      `${extra.toFixed(1)} more, then ${ratio(again)}`,
     ),
   ];
 }

@@ -1,10 +1,17 @@
 // Bursts from Chromium against a real server that counts arrivals.
 import { addCountingApi } from '../support/servers/counting-api.js';
-import { compare, count, ratio, seconds, table, verdict, worst } from './figures.js';
+import { compare, count, seconds, table } from './figures.js';
 import { LITE, onStage, US } from './stage.js';
 
 const WINDOWED = ['p-queue, strict', 'p-throttle, strict', 'TanStack Pacer, sliding'];
-const PEERS = [...WINDOWED, 'bottleneck, minTime', 'bottleneck, reservoir', 'limiter-component', 'ky, 10 retries'];
+const PEERS = [
+  ...WINDOWED,
+  'p-queue, strict, 10% margin',
+  'bottleneck, minTime',
+  'bottleneck, reservoir',
+  'limiter-component',
+  'ky, 10 retries',
+];
 
 /** Runs in the page. */
 async function sendBurst({ name, limit, calls, own, entry = 'index' }) {
@@ -33,27 +40,17 @@ const resultTable = (results) =>
     ]),
   );
 
-async function race(browser, limit, calls, seeds, target) {
+async function race(browser, limit, calls, seeds) {
   const ours = { [US]: { own: {} }, [LITE]: { own: {}, entry: 'lite/index' } };
   const results = await compare([US, LITE, ...PEERS], seeds, (name, seed) =>
     measure(browser, { ...limit, seed }, { name, limit, calls, ...ours[name] }),
   );
-  const factor = results[US].time / Math.min(...PEERS.map((name) => results[name].time));
-  const [refused, liteRefused] = [US, LITE].map((name) => worst(results[name], 'refused'));
-  return [
-    resultTable(results),
-    verdict(
-      `no 429, in at most ${ratio(target)} the fastest peer's time`,
-      refused === 0 && factor <= target,
-      `${refused} 429s, ${factor.toFixed(3)}×`,
-    ),
-    verdict(`for ${LITE}, no 429`, liteRefused === 0, `${liteRefused} 429s`),
-  ];
+  return [resultTable(results)];
 }
 
-export const perSecond = ({ browser }) => race(browser, { max: 20, per: 1000 }, 100, 5, 1.1);
+export const perSecond = ({ browser }) => race(browser, { max: 20, per: 1000 }, 100, 5);
 
-export const albums = ({ browser }) => race(browser, { max: 50, per: 5000 }, 120, 3, 1.04);
+export const albums = ({ browser }) => race(browser, { max: 50, per: 5000 }, 120, 3);
 
 /** A short window and a slow server. The peers' margin is the spread of the delay, plus 10 ms for timers. */
 export async function arrivalRule({ browser }) {

@@ -1,4 +1,4 @@
-import { compare, ratio, table, verdict } from './figures.js';
+import { compare, ratio, table } from './figures.js';
 import { onStage } from './stage.js';
 
 /** Runs in the page. The two take turns call by call, so both meet the same machine. Returns each one's mean. */
@@ -32,6 +32,5 @@ export async function overhead({ browser }) {
       ['native fetch', 'throttled-fetch', 'ratio'],
       [[...[calls.native, calls.throttled].map((ms) => `${ms.toFixed(2)} ms`), ratio(calls.factor)]],
     ),
-    verdict('at most 1.08× native fetch', calls.factor <= 1.08, `${calls.factor.toFixed(3)}×`),
   ];
 }

@@ -1,14 +1,13 @@
 // Runs one workload in a process of its own, with --expose-gc, and prints its figures.
-import FakeTimers from '@sinonjs/fake-timers';
 import PQueue from 'p-queue';
 import { loadLibrary } from '../support/library.js';
 import { sleep, times } from '../support/portable/tools.js';
 import { median } from './figures.js';
+import { usedHeap } from './heap.js';
+import { nameOf } from './scenes/traffic.js';
 
 const { createLimiter, createThrottledFetch } = await loadLibrary();
-const lite = await loadLibrary('lite/index');
 const noop = async () => {};
-const word = (index) => index.toString(26).replace(/\d/g, (digit) => 'qrstuvwxyz'[digit]);
 const WIDE = { max: 1e9, per: 1000 };
 const open = () => createLimiter({ concurrency: 6, limits: [WIDE] });
 
@@ -34,13 +33,6 @@ function bareQueue() {
     }
   }
   return { add: () => new Promise((resolve, reject) => waiting.push({ resolve, reject }) && pump()) };
-}
-
-/** `argumentsOf(index)` gives each call's arguments. */
-function liteQueue(argumentsOf) {
-  const response = new Response();
-  const api = lite.createThrottledFetch({ concurrency: 6, limits: [WIDE], fetch: async () => response });
-  return { add: (index) => api(...argumentsOf(index)) };
 }
 
 /** Each gives `add(index)`, which makes a call, and perhaps `afterAdding()`, which runs once all are made. */
@@ -70,7 +62,7 @@ const workloads = {
     const [served, refused] = [new Response(), new Response(null, { status: 429, headers: { 'retry-after': '100' } })];
     const fetch = async ({ url }) => (url.includes('/held') ? refused : served);
     const api = createThrottledFetch({ concurrency: 6, retries: 0, maxQueue: Infinity, fetch });
-    const urlOf = (index) => `http://routes.test/${index % 2 ? 'held' : 'open'}-${word(index % 200)}`;
+    const urlOf = (index) => `http://routes.test/${index % 2 ? 'held' : 'open'}-${nameOf(index % 200)}`;
     // One at a time, so that each refusal is followed by a success and holds its own route alone.
     for (let index = 0; index < 200; index++) await api(urlOf(index));
     let lastOpen;
@@ -88,19 +80,7 @@ const workloads = {
     const api = createThrottledFetch({ limits: [WIDE], fetch: async () => response });
     return { add: (index) => api(`http://lane-${index}.test/`) };
   },
-  liteReads: () => liteQueue((index) => [`http://lite.test/${index}`]),
-  litePriorities: () =>
-    liteQueue((index) => [`http://lite.test/${index}`, { throttle: { priority: (index * 7919) % 100 } }]),
-  liteWrites: () => liteQueue((index) => [`http://lite.test/${index}`, { method: 'PUT' }]),
 };
-
-async function usedHeap() {
-  // Finalizers run between collections.
-  globalThis.gc();
-  await sleep(20);
-  globalThis.gc();
-  return process.memoryUsage().heapUsed;
-}
 
 async function play({ add, afterAdding }, count, whileQueued) {
   const calls = times(count, add);
@@ -116,26 +96,10 @@ async function measurePaths() {
   const before = await usedHeap();
   const heaps = [];
   for (let index = 1; index <= count; index++) {
-    await api(`http://paths.test/${word(index)}/x`);
+    await api(`http://paths.test/${nameOf(index)}/x`);
     if (index === count / 10 || index === count) heaps.push((await usedHeap()) - before);
   }
   console.log(JSON.stringify({ heaps, routes: api.snapshot().lanes[0].routes.length }));
-}
-
-/** The same for lite, a fake second apart. Every other call has a new origin, and the rest a new route that gives a 429. */
-async function measureLitePlaces() {
-  const clock = FakeTimers.install({ toFake: ['Date', 'performance'] });
-  const [served, refused] = [new Response(), new Response(null, { status: 429, headers: { 'retry-after': '1' } })];
-  const fetch = async ({ url }) => (url.includes('//routes.') ? refused : served);
-  const api = lite.createThrottledFetch({ retries: 0, fetch });
-  const before = await usedHeap();
-  const heaps = [];
-  for (let index = 1; index <= count; index++) {
-    await api(index % 2 ? `http://origin-${index}.test/` : `http://routes.test/${word(index)}/x`);
-    clock.tick(1000);
-    if (index === count / 10 || index === count) heaps.push((await usedHeap()) - before);
-  }
-  console.log(JSON.stringify({ heaps, lanes: api.snapshot().lanes.length }));
 }
 
 async function timeRound(workload) {
@@ -161,9 +125,8 @@ async function timeInTurns(names) {
 
 const [size, name, ...rivals] = process.argv.slice(2);
 const count = Number(size);
-const heapChecks = { paths: measurePaths, litePlaces: measureLitePlaces };
-if (name in heapChecks) {
-  await heapChecks[name]();
+if (name === 'paths') {
+  await measurePaths();
   process.exit();
 }
 const [time, ...rivalTimes] = await timeInTurns([name, ...rivals]);

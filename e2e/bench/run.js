@@ -5,20 +5,21 @@ import { chromium } from '@playwright/test';
 import buildLibrary from '../support/build.js';
 import { launchOptions, optionalProgram } from '../support/setup/programs.js';
 import { buckets } from './buckets.js';
-import { compare, count, isVerdict, table, verdict, worst } from './figures.js';
+import { compare, count, isVerdict, table } from './figures.js';
 import { gaps } from './gaps.js';
+import { growth } from './growth.js';
 import { guessCost } from './guess-cost.js';
 import { hidden, oddServers, withHeaders } from './hidden.js';
 import { albums, arrivalRule, perSecond } from './limits.js';
 import { overhead } from './overhead.js';
 import { measurePanel } from './panel.js';
-import { liteScaling, scaling, throughput } from './queue.js';
+import { scaling, throughput } from './queue.js';
 import { realLimiters } from './real-limiters.js';
 import { announced, headers, nginx, silent } from './servers.js';
 import { grants, sharing } from './sharing.js';
 import { sizes } from './sizes.js';
 import { onStage } from './stage.js';
-import { traffic } from './traffic.js';
+import { names, traffic } from './traffic.js';
 
 function machine({ browser }) {
   const { devDependencies } = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url)));
@@ -42,15 +43,7 @@ function machine({ browser }) {
 async function panel({ browser }) {
   const { runs } = await compare(['runs'], 3, () => onStage(browser, ({ site }) => measurePanel({ browser, site })));
   const figures = ['longTasks', 'idleFrames', 'closedFrames'];
-  const [tasks, ...frames] = figures.map((name) => worst(runs, name));
-  return [
-    table(['long tasks', 'frames when idle', 'frames when closed'], [figures.map((name) => count(runs, name))]),
-    verdict(
-      'none of these',
-      !tasks && !Math.max(...frames),
-      `the worst run's long tasks were ${tasks}, and its frames ${Math.max(...frames)}`,
-    ),
-  ];
+  return [table(['long tasks', 'frames when idle', 'frames when closed'], [figures.map((name) => count(runs, name))])];
 }
 
 const sections = {
@@ -63,8 +56,9 @@ const sections = {
   overhead,
   throughput,
   scaling,
-  liteScaling,
+  growth,
   traffic,
+  names,
   hidden,
   withHeaders,
   oddServers,
@@ -79,6 +73,8 @@ const sections = {
   panel,
   sizes,
 };
+/** Chromium is launched for the first of these that runs. */
+const inBrowser = [machine, perSecond, albums, arrivalRule, gaps, overhead, sharing, grants, panel];
 const needs = {
   nginx: ['nginx'],
   silent: ['nginx'],
@@ -104,15 +100,16 @@ function writeSection(name, text) {
 }
 
 const removeBuild = await buildLibrary();
-const browser = await chromium.launch(launchOptions('chromium'));
+let browser;
 try {
   for (const name of chosen.length > 0 ? chosen : Object.keys(sections)) {
     if (needs[name]?.some((program) => !optionalProgram(program))) continue;
+    if (inBrowser.includes(sections[name])) browser ??= await chromium.launch(launchOptions('chromium'));
     const parts = await sections[name]({ browser });
     console.log(`## ${name}\n\n${parts.join('\n\n')}\n`);
     if (process.argv.includes('--write')) writeSection(name, parts.filter((part) => !isVerdict(part)).join('\n\n'));
   }
 } finally {
-  await browser.close();
+  await browser?.close();
   await removeBuild();
 }

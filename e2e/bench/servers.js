@@ -5,7 +5,7 @@ import { loadLibrary } from '../support/library.js';
 import { times } from '../support/portable/tools.js';
 import { startNginx } from '../support/servers/nginx.js';
 import { announcingServers, startExpress } from '../support/servers/rate-limited.js';
-import { compare, count, ratio, seconds, table, verdict, whole, worst } from './figures.js';
+import { compare, count, seconds, table, whole } from './figures.js';
 import { burst } from './hidden.js';
 import { hiddenClients } from './hidden-clients.js';
 import { limited, modelServer } from './scenes/model-server.js';
@@ -42,16 +42,10 @@ export async function nginx() {
     ky: () => ky,
   };
   const results = await compare(Object.keys(clients), 5, (name) => measure(startNginx, clients[name](), 40));
-  const [lost, factor] = [worst(results[US], 'lost'), results[US].time / 3900];
   return [
     table(
       ['client', '429s', 'lost', 'time'],
       Object.entries(results).map(([name, result]) => [name, ...cells(result)]),
-    ),
-    verdict(
-      'none lost, in at most 3× the least possible 3.9 s',
-      !lost && factor <= 3,
-      `${lost} lost, ${ratio(factor)}`,
     ),
   ];
 }

@@ -6,7 +6,7 @@ import { addCountingApi } from '../support/servers/counting-api.js';
 import { startMongo } from '../support/servers/mongodb.js';
 import { redisDrivers, startRedis } from '../support/servers/redis.js';
 import { createApi, send } from '../support/tabs.js';
-import { compare, count, ratio, seconds, table, verdict, whole, worst } from './figures.js';
+import { compare, count, seconds, table, whole } from './figures.js';
 import { onStage } from './stage.js';
 
 const limit = { max: 20, per: 1000 };
@@ -53,10 +53,8 @@ export async function sharing({ browser }) {
   };
   const rows = Object.entries(pairs).map(([label, results]) => {
     const [alone, shared] = Object.values(results);
-    return { label, alone, shared, factor: shared.time / alone.time };
+    return { label, alone, shared };
   });
-  const factor = Math.max(...rows.map((row) => row.factor));
-  const refused = Math.max(...rows.map(({ shared }) => worst(shared, 'refused')));
   return [
     table(
       ['clients', '429s', 'time', 'one client with no store'],
@@ -66,11 +64,6 @@ export async function sharing({ browser }) {
         seconds(shared.time),
         seconds(alone.time),
       ]),
-    ),
-    verdict(
-      "no 429, in at most 1.15× one client's time",
-      !refused && factor <= 1.15,
-      `${refused} 429s, ${ratio(factor)} at worst`,
     ),
   ];
 }

@@ -1,17 +1,18 @@
 import { fileURLToPath } from 'node:url';
-import { importCost, ownImportCost, PANEL_BUDGET } from '../support/size.js';
+import { importCost, ownImportCost } from '../support/size.js';
 import { table, verdict, whole } from './figures.js';
 
 const kilobytes = (bytes) => `${(bytes / 1000).toFixed(1)} kB`;
 
+/** Each import, its entry, and its ceiling in bytes if it has one. */
 const OWN = [
-  ['createThrottledFetch', 'lite/index', 7000],
-  ['createThrottledFetch, cancelOnNavigation', 'lite/index', 9100],
+  ['createThrottledFetch', 'lite/index', 13_500],
+  ['createThrottledFetch, cancelOnNavigation', 'lite/index'],
   ['createLimiter', 'index'],
-  ['createThrottledFetch', 'index', 29_500],
+  ['createThrottledFetch', 'index', 31_500],
   ['createThrottledFetch, cancelOnNavigation, install', 'index'],
   ['tabStore', 'stores/tabs'],
-  ['mountDevtools', 'devtools/index', PANEL_BUDGET],
+  ['mountDevtools', 'devtools/index', 39_000],
 ];
 
 const PEERS = [

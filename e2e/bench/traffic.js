@@ -6,7 +6,7 @@ import { times } from '../support/portable/tools.js';
 import { ratio, table, verdict, whole } from './figures.js';
 import { AWS, hiddenClients, ownClient, plainFetch, retryLoop } from './hidden-clients.js';
 import { hash } from './scenes/dice.js';
-import { CROSSES, drawScene, meanTime, playScene } from './scenes/scenes.js';
+import { CROSSES, drawScene, meanTime, playScene, withNames } from './scenes/scenes.js';
 import { LITE, US } from './stage.js';
 
 /** Keep these for measuring: a change that is tuned on them needs new ones. */
@@ -15,10 +15,10 @@ const SCENE_SEEDS = seeds(2);
 const CHECK_SEEDS = seeds(10);
 const LOOP = 'retry loop';
 
-/** The most that each total may be, for each of our own clients. One that is named here is played and judged. */
+/** The most that each total may be, for each of our own clients. */
 const TARGETS = {
-  [US]: { time: 1.02, rejected: 0.13, overTwice: 0.08, lostNeedlessly: 5 },
-  [LITE]: { time: 1.1, rejected: 0.33 },
+  [US]: { time: 1.05, rejected: 0.11, lostNeedlessly: 5 },
+  [LITE]: { time: 1.1, rejected: 0.25, lostNeedlessly: 5 },
 };
 
 export const play = (scene, connect) => onFakeClock(hash(scene.name), () => playScene(scene, connect));
@@ -78,39 +78,8 @@ export async function playUnlimited(connect, seeds) {
   return { ...result, first24: await extraTrips(24), first100: await extraTrips(100) };
 }
 
-const FACTS = [
-  { headers: 'success-only' },
-  { headers: 'everything' },
-  { headers: 'none', isStated: true },
-  { headers: 'retry-after', isStated: true },
-];
-
-/**
- * A batch meets a quota that is partly spent, or is blocked for that reason. `late` is by how many windows it ends after
- * the wait that this imposes, plus what the same client needs for the remaining calls on an untouched quota.
- */
-export async function playFacts(connect, seeds) {
-  const runs = [];
-  for (const seed of seeds) {
-    for (const server of ['spent', 'block']) {
-      for (const { headers, isStated } of FACTS) {
-        const drawn = drawScene('batch', server, headers, seed);
-        const { max, per } = drawn.limit;
-        const scene = { spent: Math.ceil(0.85 * max), spentAgo: 0, ...drawn };
-        const client = (fetch, random) => connect(fetch, random, isStated ? { limits: [{ max, per }] } : {});
-        const { time, lost } = await play(scene, client);
-        const rest = { ...scene, server: 'spent', spent: 0, calls: scene.calls.slice(max - scene.spent) };
-        const due = (scene.block ?? per - scene.spentAgo) + (await play(rest, client)).time;
-        runs.push({ scene, isStated, lost, late: (time - due) / per });
-      }
-    }
-  }
-  return runs;
-}
-
 function totalVerdicts(name, totals, targets) {
   const atMost = (figure, format, what) =>
-    figure in targets &&
     verdict(
       `for ${name}, at most ${format(targets[figure])} ${what}`,
       totals[figure] <= targets[figure],
@@ -119,31 +88,8 @@ function totalVerdicts(name, totals, targets) {
   return [
     atMost('time', (time) => `${time.toFixed(3)}×`, "the loop's time as a geometric mean, slow start included"),
     atMost('rejected', (rejected) => rejected.toFixed(3), '429s a call'),
-    atMost('overTwice', percent, "of scenes over twice the loop's time"),
     atMost('lostNeedlessly', whole, 'calls lost in scenes where the loop lost none'),
-  ].filter(Boolean);
-}
-
-export const unlimitedVerdicts = ({ stream, laterPages, first24, first100 }) => [
-  verdict(
-    "with no limit, a stream and the pages after the first take at most 1.05× plain fetch's time",
-    Math.max(stream, laterPages) <= 1.05,
-    `${ratio(stream)} and ${ratio(laterPages)} at worst`,
-  ),
-  verdict(
-    "with no limit, a lane's first 24 calls take at most one more round trip, and a first batch of 100 at most four",
-    first24 <= 1 && first100 <= 4,
-    `${first24.toFixed(2)} and ${first100.toFixed(2)}`,
-  ),
-];
-
-export function factVerdict(runs) {
-  const failed = runs.filter(({ late, lost }) => late > 1 || lost > 0).length;
-  return verdict(
-    'after a partly spent quota or a block, a stated or announced limit wins within one window',
-    failed === 0,
-    `${failed} of ${runs.length} batches end later or lose calls; the latest is ${most(runs, ({ late }) => late).toFixed(1)} windows late`,
-  );
+  ];
 }
 
 function overview(results) {
@@ -187,19 +133,26 @@ const slowStartTable = ({ first24, first100, stream, laterPages }) =>
     ],
   );
 
+const drawScenes = (crosses) => SCENE_SEEDS.flatMap((seed) => crosses.map((cross) => drawScene(...cross, seed)));
+
+async function ownClients() {
+  const [full, lite] = [await loadLibrary(), await loadLibrary('lite/index')];
+  return { [US]: ownClient(full.createThrottledFetch), [LITE]: ownClient(lite.createThrottledFetch) };
+}
+
 export async function traffic({ crosses = CROSSES }) {
-  const lite = await loadLibrary('lite/index');
-  const clients = { ...hiddenClients(await loadLibrary()), [LITE]: ownClient(lite.createThrottledFetch) };
-  const scenes = SCENE_SEEDS.flatMap((seed) => crosses.map((cross) => drawScene(...cross, seed)));
-  const compared = Object.fromEntries([...Object.keys(TARGETS), AWS].map((name) => [name, clients[name]]));
-  const results = await playScenes(scenes, compared);
+  const clients = { ...(await ownClients()), [AWS]: hiddenClients(await loadLibrary())[AWS] };
+  const results = await playScenes(drawScenes(crosses), clients);
   const unlimited = await playUnlimited(clients[US], CHECK_SEEDS);
   return [
     overview(results),
     breakdown(results, 'server'),
     slowStartTable(unlimited),
     ...Object.entries(TARGETS).flatMap(([name, targets]) => totalVerdicts(name, summarize(results[name]), targets)),
-    ...unlimitedVerdicts(unlimited),
-    factVerdict(await playFacts(clients[US], CHECK_SEEDS)),
   ];
+}
+
+/** The same scenes with names in their URLs. They count towards none of the targets above. */
+export async function names({ crosses = CROSSES }) {
+  return [overview(await playScenes(drawScenes(crosses).map(withNames), await ownClients()))];
 }

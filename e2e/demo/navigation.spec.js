@@ -21,6 +21,7 @@ test('the old page’s waiting calls never reach the server, and the timeline sa
   await expect(page.getByText("from 'throttled-fetch/lite';")).toBeVisible();
   // A running call would be cancelled too, though it has reached the server.
   await expect(demo.panel).toContainText('0 in flight');
+  const since = await demo.now();
   await page.getByRole('link', { name: 'Charts' }).click();
   const stat = demo.stat(demo.region('Example app'), 'Cancelled');
   await expect(stat).not.toHaveText('0');
@@ -33,6 +34,8 @@ test('the old page’s waiting calls never reach the server, and the timeline sa
   const started = PAGE_SIZE - cancelled;
   const log = await demo.answers('app', started + PAGE_SIZE);
   expect(pathsOf(log)).toEqual([...albumPaths(started), ...albumPaths(PAGE_SIZE, PAGE_SIZE + 1)]);
+  const [first] = log.slice(started).sort((a, b) => a.answeredAt - b.answeredAt);
+  await demo.expectTime(demo.stat(demo.region('Example app'), 'First album'), [first], since);
 });
 
 test('with cancelling off, the old page’s calls all go out, and stay out of the new grid', async ({ demo, page }) => {

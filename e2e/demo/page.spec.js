@@ -34,7 +34,6 @@ for (const [colorScheme, width] of [
     test.use({ colorScheme, viewport: { width, height: 800 } });
 
     test('every scene passes axe, fits the width and loads nothing from elsewhere', async ({ demo, page }) => {
-      test.slow();
       await demo.open();
       for (const [name, fill] of Object.entries(scenes)) {
         await page.getByRole('link', { name, exact: true }).click();

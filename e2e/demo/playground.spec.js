@@ -55,7 +55,7 @@ test('the interval spaces a burst, and the page lists the starts', async ({ demo
 
 test('it starts on lite, where Penalty works and a change of settings empties the queue', async ({ page, play }) => {
   await expect(page.getByText("from 'throttled-fetch/lite';")).toBeVisible();
-  await play.set('client', { Interval: FOREVER / 2, 'Penalty gap': FOREVER });
+  await play.set('client', { Interval: FOREVER });
   await play.send(3);
   await play.answers(1);
   await play.press('Penalty');
@@ -68,7 +68,7 @@ test('it starts on lite, where Penalty works and a change of settings empties th
 
 test('Penalty stretches the next gap, and the full entry changes it while calls wait', async ({ demo, play }) => {
   await play.useFullEntry();
-  await play.set('client', { Interval: FOREVER });
+  await play.set('client', { Interval: FOREVER, 'Penalty adds': FOREVER });
   const sentAt = await play.send(3);
   await play.press('Penalty');
   await play.set('client', { Interval: 100 });
@@ -77,25 +77,49 @@ test('Penalty stretches the next gap, and the full entry changes it while calls 
 
   // A gap that ends well after now, however slow the machine has been.
   const gap = Math.ceil((await demo.now()) - sentAt) + 1500;
-  await play.set('client', { 'Penalty gap': gap });
+  await play.set('client', { 'Penalty adds': gap - 100 });
   const [, second, third] = await play.answers(3);
   expect(second.seenAt - sentAt).toBeGreaterThanOrEqual(gap);
   expect(third.seenAt - sentAt).toBeGreaterThanOrEqual(gap + 100);
 });
 
-test('the penalty gap stays longer than the interval, wherever that is set', async ({ demo, play }) => {
-  const gap = play.field('client', 'Penalty gap');
-  await play.set('client', { Interval: 2000 });
-  await expect(gap).toHaveValue('10000');
-  await play.set('client', { 'Penalty gap': 2000 });
-  await expect(gap).toHaveAccessibleDescription(/from 2,001 to .* Still using 10,000/);
+test('a penalty adds to the interval wherever that is set, and says if it has nothing to delay', async ({
+  demo,
+  play,
+}) => {
+  const note = demo.region('Burst').getByRole('status');
+  await play.set('client', { Interval: 1900 });
+  await expect(note).toContainText('to 3,900 ms');
+  await play.press('Penalty');
+  await expect(note).toContainText('Nothing to delay');
 
   await play.useFullEntry();
   await enter(demo.panel.getByLabel(/^Interval/), FOREVER);
-  await expect(gap).toHaveValue(String(5 * FOREVER));
   await play.send(2);
   await play.press('Penalty');
   await expect(play.queue).toContainText('1 waiting out a penalty');
+  await expect(note).toHaveText('The next gap is at least 62,000 ms.');
+  await play.set('client', { Interval: 300 });
+  await expect(note).toContainText('2,300 ms');
+  await expect(play.field('client', 'Penalty adds')).toHaveValue('2000');
+});
+
+test('Penalty says when the limit holds the next call for longer', async ({ demo, play }) => {
+  await play.set('client', { Interval: 0, Limit: 1, Window: FOREVER });
+  await play.send(2);
+  await play.answers(1);
+  await play.press('Penalty');
+  await expect(demo.region('Burst').getByRole('status')).toContainText('already waits longer');
+});
+
+test("a new lite instance gets no 429 for the last one's calls", async ({ play }) => {
+  await play.set('server', { Limit: 2, Window: FOREVER });
+  await play.set('client', { Interval: 0, Limit: 2, Window: FOREVER });
+  await play.send(2);
+  await play.answers(2);
+  await play.set('client', { Interval: 1 });
+  await play.send(2);
+  expect((await play.answers(4)).map(({ status }) => status)).toEqual([200, 200, 200, 200]);
 });
 
 test('Skip starts one call, and only one', async ({ demo, play }) => {

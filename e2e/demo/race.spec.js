@@ -6,6 +6,8 @@ const MAX_TRANSIT = 5000;
 test('plain fetch ends with holes, and throttledFetch complete, with no 429', async ({ demo, page }) => {
   await demo.open();
   const button = page.getByRole('button', { name: 'Load 120 albums' });
+  await expect(page.getByText("from 'throttled-fetch/lite';")).toBeVisible();
+  const since = await demo.now();
   await button.click();
   // A second press during the run must send nothing.
   await button.dispatchEvent('click');
@@ -36,6 +38,9 @@ test('plain fetch ends with holes, and throttledFetch complete, with no 429', as
   await expect(throttled.locator('.cover')).toHaveCount(120);
   await expect(demo.stat(throttled, 'Got 429')).toHaveText(String(retried));
   expect(Number.parseFloat(await demo.stat(throttled, 'Time').textContent())).toBeGreaterThanOrEqual(10);
+  await demo.expectTime(demo.stat(plain, 'Time'), plainLog, since);
+  await demo.expectTime(demo.stat(throttled, 'Time'), log, since);
+  await expect(demo.stat(throttled, 'Loaded')).toHaveText('120/120');
   await expect(demo.panel).toContainText('120 calls');
 });
 

@@ -19,6 +19,8 @@ test('two tabs overrun the shared quota, unless they share a budget', async ({ d
   expect(served).toBeGreaterThanOrEqual(30 - late);
   for (const tab of [demo, other]) {
     await expect(tab.stat(tab.region('A budget per tab'), 'Got 429')).toHaveText(String(rateLimited));
+    await expect(tab.stat(tab.region('A budget per tab'), 'Answered')).toHaveText(String(30 - rateLimited));
+    await expect(tab.stat(tab.region('With tabStore()'), 'Got 429')).toHaveText(String(30 - served));
     await expect(tab.stat(tab.region('With tabStore()'), 'Answered')).toHaveText(String(served));
   }
 

@@ -1,5 +1,6 @@
 import { rateLimit } from 'express-rate-limit';
 import { expect, test } from '../support/fixtures.js';
+import { BUSY_TRANSIT } from '../support/servers/counting-api.js';
 
 const ALLOW = { 'access-control-allow-origin': '*' };
 const EXPOSE = { ...ALLOW, 'access-control-expose-headers': 'RateLimit, RateLimit-Policy, Retry-After, Date' };
@@ -45,8 +46,8 @@ test('a refusal without CORS headers is a TypeError, and is not sent again', asy
 });
 
 test('a configured limit avoids that refusal', async ({ page, site, otherSite }) => {
-  const limits = [{ max: 10, per: 1000 }];
-  const result = await sendAcross({ page, site, otherSite }, { onSuccess: ALLOW, onRefusal: {} }, { limits });
+  const options = { limits: [{ max: 10, per: 1000 }], maxTransit: BUSY_TRANSIT };
+  const result = await sendAcross({ page, site, otherSite }, { onSuccess: ALLOW, onRefusal: {} }, options);
   expect(result).toEqual({ outcomes: allFine, refused: 0 });
 });
 

@@ -1,5 +1,5 @@
 import { expect, test } from '../support/fixtures.js';
-import { addCountingApi } from '../support/servers/counting-api.js';
+import { addCountingApi, BUSY_TRANSIT } from '../support/servers/counting-api.js';
 
 async function sendHundred(page, site, options) {
   const api = addCountingApi(site, { max: 20, per: 1000 });
@@ -13,7 +13,7 @@ async function sendHundred(page, site, options) {
 }
 
 test('100 calls at 20 a second get no 429', async ({ page, site }) => {
-  expect(await sendHundred(page, site, {})).toEqual({ tally: { 200: 100 }, refused: 0 });
+  expect(await sendHundred(page, site, { maxTransit: BUSY_TRANSIT })).toEqual({ tally: { 200: 100 }, refused: 0 });
 });
 
 test('counted from their starts instead, with maxTransit 0, some do', async ({ page, site }) => {

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { rateLimit } from 'express-rate-limit';
 import { expect, test } from '../support/fixtures.js';
+import { BUSY_TRANSIT } from '../support/servers/counting-api.js';
 
 const CORS = { 'access-control-allow-origin': '*', 'access-control-allow-headers': 'content-type' };
 
@@ -32,7 +33,8 @@ const oneUrl = Array(40).fill('/api/orders');
 
 for (const [name, paths] of Object.entries({ 'many URLs': manyUrls, 'one URL': oneUrl })) {
   test(`where preflights count, the manual's limit loses no POST to ${name}`, async ({ page, site, otherSite }) => {
-    expect(await countFailures({ page, site, otherSite }, paths, { limits: [advisedLimit()] })).toBe(0);
+    const options = { limits: [advisedLimit()], maxTransit: BUSY_TRANSIT };
+    expect(await countFailures({ page, site, otherSite }, paths, options)).toBe(0);
   });
 }
 

@@ -1,15 +1,16 @@
 import { existsSync } from 'node:fs';
-import { cp, mkdir, mkdtemp, readdir, readFile, rm, writeFile } from 'node:fs/promises';
+import { cp, mkdir, mkdtemp, readdir, readFile, rm, stat, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { basename, dirname, join, sep } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { chromium } from '@playwright/test';
 import express from 'express';
 import { build } from 'vite';
+import entryList from '../../vite.entries.json' with { type: 'json' };
 import { root } from '../support/build.js';
 import { expect, test } from '../support/fixtures.js';
 import { run, typeCheck } from '../support/run.js';
-import { addCountingApi } from '../support/servers/counting-api.js';
+import { addCountingApi, BUSY_TRANSIT } from '../support/servers/counting-api.js';
 import { launchOptions } from '../support/setup/programs.js';
 
 /** A released name stays for good. */
@@ -52,27 +53,51 @@ test.beforeAll(async () => {
 
 test.afterAll(() => rm(folder, { recursive: true, force: true }));
 
-/** Makes four calls at two in 200 ms from a script in `cwd`, and returns their statuses and the server's refusals. */
+/** Makes four calls at two a minute from a script in `cwd`, and cancels what waits. Returns their ends, and the 429s. */
 async function callFrom(cwd, site, file, load) {
-  const api = addCountingApi(site, { max: 2, per: 200 });
+  const api = addCountingApi(site, { max: 2, per: 60_000 });
   await writeFile(
     join(cwd, file),
     `${load}
-    const api = createThrottledFetch({ limits: [{ max: 2, per: 200 }], retries: 0 });
-    Promise.all([1, 2, 3, 4].map(() => api('${api.url}'))).then((all) => console.log(all.map(({ status }) => status).join()));`,
+    const api = createThrottledFetch({ limits: [{ max: 2, per: 60_000 }], retries: 0 });
+    const calls = [1, 2, 3, 4].map(() => api('${api.url}').then(({ status }) => status, ({ name }) => name));
+    Promise.all(calls.slice(0, 2)).then(() => api.cancel());
+    Promise.all(calls).then((ends) => console.log(ends.join()));`,
   );
   return [(await run(cwd, process.execPath, file)).trim(), api.refused];
 }
 
 const IMPORT = "import { createThrottledFetch } from 'throttled-fetch';";
-const UNREFUSED = ['200,200,200,200', 0];
+const TWO_SENT = ['200,200,AbortError,AbortError', 0];
 
 test('it installs alone, and every entry loads in Node with the promised names', async () => {
   expect((await readdir(join(app, 'node_modules'))).filter((name) => name[0] !== '.')).toEqual(['throttled-fetch']);
   const script = `const names = {};
-    for (const entry of ${JSON.stringify(Object.keys(EXPORTS))}) names[entry] = Object.keys(await import(entry));
+    for (const entry of ${JSON.stringify(Object.keys(entryList))}) names[entry] = Object.keys(await import(entry));
     console.log(JSON.stringify(names));`;
   expect(JSON.parse(await run(app, process.execPath, '--input-type=module', '-e', script))).toEqual(EXPORTS);
+});
+
+async function installedFiles() {
+  const found = await readdir(join(app, 'node_modules/throttled-fetch'), { recursive: true, withFileTypes: true });
+  return found.filter((each) => each.isFile()).map((each) => join(each.parentPath ?? each.path, each.name));
+}
+
+test('it installs less than 2.5 MB', async () => {
+  let bytes = 0;
+  for (const file of await installedFiles()) bytes += (await stat(file)).size;
+  expect(bytes).toBeGreaterThan(0);
+  expect(bytes).toBeLessThan(2_500_000);
+});
+
+test('every source map that a file names is in the package, with its sources', async () => {
+  const maps = [];
+  for (const file of (await installedFiles()).filter((path) => path.endsWith('js'))) {
+    const [, name] = (await readFile(file, 'utf8')).match(/^\/\/# sourceMappingURL=(.*)/m) ?? [];
+    if (name) maps.push(JSON.parse(await readFile(join(dirname(file), name), 'utf8')));
+  }
+  expect(maps.length).toBeGreaterThan(0);
+  for (const { sources, sourcesContent } of maps) expect(sourcesContent).toHaveLength(sources.length);
 });
 
 test('every relative link and picture in its README and docs leads to a file in the package', async () => {
@@ -94,12 +119,12 @@ test('every relative link and picture in its README and docs leads to a file in 
 for (const entry of ['throttled-fetch', 'throttled-fetch/lite']) {
   test(`${entry} throttles in Node by import`, async ({ site }) => {
     const load = `import { createThrottledFetch } from '${entry}';`;
-    expect(await callFrom(app, site, 'main.mjs', load)).toEqual(UNREFUSED);
+    expect(await callFrom(app, site, 'main.mjs', load)).toEqual(TWO_SENT);
   });
 
   test(`${entry} throttles in Node by require`, async ({ site }) => {
     const load = `const { createThrottledFetch } = require('${entry}');`;
-    expect(await callFrom(app, site, 'main.cjs', load)).toEqual(UNREFUSED);
+    expect(await callFrom(app, site, 'main.cjs', load)).toEqual(TWO_SENT);
   });
 }
 
@@ -171,7 +196,7 @@ test('a program for lite type-checks on both entries, and an option of the full 
 });
 
 test('lite throttles as one file, in a page with no bundler', async ({ site }) => {
-  const api = addCountingApi(site, { max: 2, per: 200 });
+  const api = addCountingApi(site, { max: 2, per: 60_000 });
   site.app.use('/app', express.static(join(app, 'node_modules/throttled-fetch/dist/browser')));
   const browser = await chromium.launch(launchOptions('chromium'));
   try {
@@ -179,14 +204,15 @@ test('lite throttles as one file, in a page with no bundler', async ({ site }) =
     const scripts = [];
     page.on('request', (request) => request.resourceType() === 'script' && scripts.push(basename(request.url())));
     await page.goto(site.url);
-    const names = await page.evaluate(async () => {
+    const { names, waiting } = await page.evaluate(async () => {
       const lite = await import('/app/throttled-fetch-lite.js');
-      const api = lite.createThrottledFetch({ limits: [{ max: 2, per: 200 }], retries: 0 });
-      await Promise.all([1, 2, 3, 4].map((id) => api(`/api/${id}`)));
-      return Object.keys(lite);
+      const api = lite.createThrottledFetch({ limits: [{ max: 2, per: 60_000 }], retries: 0 });
+      const [first, second] = [1, 2, 3, 4].map((id) => api(`/api/${id}`));
+      await Promise.all([first, second]);
+      return { names: Object.keys(lite), waiting: api.status().waiting };
     });
     expect(names).toEqual(EXPORTS['throttled-fetch/lite']);
-    expect([scripts, api.accepted.length, api.refused]).toEqual([['throttled-fetch-lite.js'], 4, 0]);
+    expect([scripts, waiting, api.accepted.length, api.refused]).toEqual([['throttled-fetch-lite.js'], 2, 2, 0]);
   } finally {
     await browser.close();
   }
@@ -233,7 +259,7 @@ test('a page built by Vite throttles, and shows its calls in the panel', async (
     `<!doctype html><script type="module">
       ${IMPORT}
       import { mountDevtools } from 'throttled-fetch/devtools';
-      const api = createThrottledFetch({ limits: [{ max: 2, per: 200 }], retries: 0 });
+      const api = createThrottledFetch({ limits: [{ max: 2, per: 200 }], maxTransit: ${BUSY_TRANSIT}, retries: 0 });
       mountDevtools(api, { open: true });
       for (const id of [1, 2, 3, 4]) api('/api/album-' + id);
     </script>`,
@@ -291,15 +317,16 @@ test("the files for such a page are minified, and the panel's holds no second co
   for (const name of ['throttled-fetch.js', 'throttled-fetch-lite.js', 'throttled-fetch-devtools.js']) {
     const code = await read(name);
     expect(code.length / code.split('\n').length).toBeGreaterThan(1000);
-    hasCore.push(JSON.parse(await read(`${name}.map`)).sources.some((path) => /limiter\/(errors|lane)\.ts/.test(path)));
+    // Only the core has this error's message.
+    hasCore.push(code.includes('calls are waiting already'));
   }
   expect(hasCore).toEqual([true, true, false]);
 });
 
-for (const file of ['index.js', 'cjs/index.js', 'browser/throttled-fetch.js']) {
+for (const file of ['index.js', 'lite/index.js']) {
   test(`a stack trace from dist/${file} leads to the line in the source`, async () => {
-    const script = `const { createLimiter } = await import('./node_modules/throttled-fetch/dist/${file}');
-      try { createLimiter({ interval: -1 }); } catch ({ stack }) { console.log(stack); }`;
+    const script = `const { createThrottledFetch } = await import('./node_modules/throttled-fetch/dist/${file}');
+      try { createThrottledFetch({ interval: -1 }); } catch ({ stack }) { console.log(stack); }`;
     const stack = await run(app, process.execPath, '--enable-source-maps', '--input-type=module', '-e', script);
     const [, source, line] = stack.match(/throttled-fetch\/(lib\/.*\.ts):(\d+)/) ?? [];
     expect(source, stack).toBeDefined();
@@ -316,5 +343,5 @@ test('it installs from a git URL, which holds no build', async ({ site }) => {
   await git('add', '.');
   await git('commit', '--no-gpg-sign', '-m', 'Copy');
   const path = await installApp('from-git', `git+${pathToFileURL(repository)}`);
-  expect(await callFrom(path, site, 'main.mjs', IMPORT)).toEqual(UNREFUSED);
+  expect(await callFrom(path, site, 'main.mjs', IMPORT)).toEqual(TWO_SENT);
 });

@@ -3,7 +3,7 @@ import { loadLibrary } from '../support/library.js';
 import { sleep, times } from '../support/portable/tools.js';
 import { startProcess } from '../support/processes.js';
 import { test } from '../support/redis.js';
-import { addCountingApi } from '../support/servers/counting-api.js';
+import { addCountingApi, BUSY_TRANSIT } from '../support/servers/counting-api.js';
 
 const limit = { max: 20, per: 1000 };
 const DRIVERS = ['redis', 'ioredis'];
@@ -13,7 +13,8 @@ async function runProcesses(redis, api, clockOffsets, beforeSending = () => {}) 
   const processes = await Promise.all(
     clockOffsets.map((clockOffset, index) => {
       const url = `${api.url}/${index}`;
-      return startProcess({ driver: DRIVERS[index % 2], storeUrl: redis.url, url, count: 20, limit, clockOffset });
+      const settings = { driver: DRIVERS[index % 2], storeUrl: redis.url, url, count: 20, limit, clockOffset };
+      return startProcess({ ...settings, maxTransit: BUSY_TRANSIT });
     }),
   );
   try {

@@ -1,8 +1,8 @@
 // What the released commits promised about 429s. Backoff, guesses and the pace after a pause are free to change.
 import fc from 'fast-check';
-import { expect, test } from '../support/fixtures.js';
+import { expect, LITE, test } from '../support/fixtures.js';
 import { loadLibrary } from '../support/library.js';
-import { FIRST_RELEASE, releases } from '../support/released.js';
+import { FIRST_RELEASE, LITE_RELEASES, releases } from '../support/released.js';
 import { BLOCKED, exceedsMaxHold, playPauses, programs } from './released-pauses.js';
 
 const SAMPLE = { seed: 948_029, numRuns: 150 };
@@ -21,15 +21,23 @@ const forFirstRelease = ({ interruption }) => ({
   interruption: interruption === 'sleep' ? 'none' : interruption,
 });
 
-/** Every episode begins with a success, as some releases count a long rest between two 429s towards `maxHold`. */
-const programsFor = (commit) =>
-  programs.map((program) => ({
+/** Lite doesn't look for sleep, and its first release has no `reset()`. */
+const forLite = ({ interruption }) => ({ interruption: interruption === 'abort' ? 'abort' : 'none' });
+
+const withoutSleep = ({ interruption }) => ({ interruption: interruption === 'sleep' ? 'none' : interruption });
+
+const changeEpisodes = (arbitrary, change) =>
+  arbitrary.map((program) => ({
     ...program,
-    episodes: program.episodes.map((episode) => ({
-      ...episode,
-      callsBefore: Math.max(1, episode.callsBefore),
-      ...(commit === FIRST_RELEASE && forFirstRelease(episode)),
-    })),
+    episodes: program.episodes.map((episode) => ({ ...episode, ...change(episode) })),
+  }));
+
+/** Every episode begins with a success, as some releases count a long rest between two 429s towards `maxHold`. */
+const programsFor = (commit, entry) =>
+  changeEpisodes(programs, (episode) => ({
+    callsBefore: Math.max(1, episode.callsBefore),
+    ...(commit === FIRST_RELEASE && forFirstRelease(episode)),
+    ...(entry === LITE && forLite(episode)),
   }));
 
 function sentWithinRetryAfter({ requests, interruption, interruptedAt }) {
@@ -92,11 +100,17 @@ async function shapesOf(build, sample) {
   return [...shapes].filter((shape) => !shape.includes('.learnt[]'));
 }
 
-for (const [commit, loadReleased] of Object.entries(releases)) {
-  const arbitrary = programsFor(commit);
+const releasedEntries = [
+  ...Object.keys(releases).map((commit) => ({ commit, entry: 'index', title: commit })),
+  ...LITE_RELEASES.map((commit) => ({ commit, entry: LITE, title: `lite of ${commit}` })),
+];
 
-  test(`seeded programs with 429s, reset() and sleep give the same responses and errors as on ${commit}`, async () => {
-    const [released, current] = [await loadReleased('index'), await loadLibrary()];
+for (const { commit, entry, title } of releasedEntries) {
+  const arbitrary = programsFor(commit, entry);
+  const loadReleased = releases[commit];
+
+  test(`seeded programs with 429s and interruptions give the same responses and errors as on ${title}`, async () => {
+    const [released, current] = [await loadReleased(entry), await loadLibrary(entry)];
     await forEachProgram(async (program) => {
       const then = await playPauses(released, program);
       const now = await playPauses(current, program);
@@ -108,24 +122,27 @@ for (const [commit, loadReleased] of Object.entries(releases)) {
     }, arbitrary);
   });
 
-  test(`events, snapshots and errors around a 429 have every field that they had on ${commit}`, async () => {
+  test(`events, snapshots and errors around a 429 have every field that they had on ${title}`, async () => {
     const sample = fc.sample(arbitrary, SAMPLE);
-    const released = await shapesOf(await loadReleased('index'), sample);
-    const current = await shapesOf(await loadLibrary(), sample);
+    const released = await shapesOf(await loadReleased(entry), sample);
+    const current = await shapesOf(await loadLibrary(entry), sample);
     expect(released).toEqual(expect.arrayContaining(['hold event.until: number', 'ThrottleError.retryAt: number']));
     expect(released.filter((shape) => !current.includes(shape))).toEqual([]);
   });
 }
 
 // Some releases broke these promises, so today's build is held to the promise, and not to what they did.
-function testPromise(title, checkEpisode) {
-  test(`in seeded programs with 429s, ${title}`, async () => {
-    const build = await loadLibrary();
-    await forEachProgram(async (program) => {
-      const { episodes, events } = await playPauses(build, program);
-      for (const episode of episodes) checkEpisode(episode, { options: program.options, events });
+function testPromise(title, checkEpisode, entries = ['index', LITE]) {
+  for (const entry of entries) {
+    test(`in seeded programs with 429s${entry === LITE ? ' on lite' : ''}, ${title}`, async () => {
+      const build = await loadLibrary(entry);
+      const arbitrary = entry === LITE ? changeEpisodes(programs, withoutSleep) : programs;
+      await forEachProgram(async (program) => {
+        const { episodes, events } = await playPauses(build, program);
+        for (const episode of episodes) checkEpisode(episode, { options: program.options, events, entry });
+      }, arbitrary);
     });
-  });
+  }
 }
 
 testPromise('retries keep to the stated limits', ({ requests }, { options }) => {
@@ -161,11 +178,13 @@ testPromise('another route is served during the pause', ({ calls, pausedAt, retr
   expect(calls.spared.filter(({ endedAt }) => endedAt >= pausedAt + retryAfter * 1000)).toEqual([]);
 });
 
-testPromise('a hold event and the snapshot say when the pause ends', (episode, { events }) => {
+testPromise('a hold event and the snapshot say when the pause ends', (episode, { events, entry }) => {
   const { snapshot, pausedTick, retryAfter } = episode;
   const until = pausedTick + retryAfter * 1000;
   const hold = events.find(({ type, at }) => type === 'hold' && at === pausedTick);
   expect(hold).toMatchObject({ reason: 'server', until, route: expect.stringContaining(BLOCKED) });
+  // Lite's snapshots list no routes.
+  if (entry === LITE) return;
   expect(snapshot.lanes[0].routes.find(({ route }) => route === hold.route)?.heldUntil).toBeGreaterThanOrEqual(until);
 });
 
@@ -178,15 +197,16 @@ function pauseEnd({ requests, interruption, interruptedAt, sleepFor }) {
   return isShortened ? Math.max(toldUntil, interruptedAt + sleepFor + SLEEP_CHECK) : toldUntil + sleepFor;
 }
 
-for (const [interruption, when] of [
-  ['none', 'when its Retry-After is over'],
-  ['reset', 'at reset()'],
-  ['sleep', 'soon after a sleep that outlasts a long wait'],
+for (const [interruption, when, entries] of [
+  ['none', 'when its Retry-After is over', ['index', LITE]],
+  ['reset', 'at reset()', ['index', LITE]],
+  ['sleep', 'soon after a sleep that outlasts a long wait', ['index']],
 ]) {
-  testPromise(`a rate-limited call goes again ${when}`, (episode, { options }) => {
+  const goesAgain = (episode, { options }) => {
     if (episode.interruption !== interruption || exceedsMaxHold(options, episode)) return;
     const rejected = episode.requests.filter(({ status }) => status === 429).map(({ url }) => url);
     const retry = episode.requests.find(({ url, status }) => status === 200 && rejected.includes(url));
     expect(retry?.sentAt - pauseEnd(episode)).toBeLessThanOrEqual(OWN_LIMITS);
-  });
+  };
+  testPromise(`a rate-limited call goes again ${when}`, goesAgain, entries);
 }

@@ -2,7 +2,7 @@ import { rateLimit } from 'express-rate-limit';
 import { expect, test } from '../support/fixtures.js';
 import { loadLibrary } from '../support/library.js';
 import { burst, times } from '../support/portable/tools.js';
-import { addCountingApi } from '../support/servers/counting-api.js';
+import { addCountingApi, BUSY_TRANSIT } from '../support/servers/counting-api.js';
 import { startNginx } from '../support/servers/nginx.js';
 import { announcingServers, startExpress } from '../support/servers/rate-limited.js';
 import { optionalProgram } from '../support/setup/programs.js';
@@ -68,14 +68,16 @@ test.describe('nginx, which announces nothing', () => {
 
   test('with burst=20 nodelay, a bucket of 21 is never refused', async () => {
     const limits = [{ max: 10, per: 1000, burst: 21 }];
-    expect(await sendBurst(() => startNginx('burst=20 nodelay'), { limits, retries: 0 }, 50)).toEqual({
+    expect(
+      await sendBurst(() => startNginx('burst=20 nodelay'), { limits, retries: 0, maxTransit: BUSY_TRANSIT }, 50),
+    ).toEqual({
       tally: { 200: 50 },
       refused: 0,
     });
   });
 
   test('with its limit configured, none is refused', async () => {
-    const result = await sendBurst(startNginx, { limits: [{ max: 1, per: 100 }] }, 40);
+    const result = await sendBurst(startNginx, { limits: [{ max: 1, per: 100 }], maxTransit: BUSY_TRANSIT }, 40);
     expect(result).toEqual({ tally: { 200: 40 }, refused: 0 });
   });
 });

@@ -141,3 +141,30 @@ test('moves a waiting call to the front, from its row or its details', async ({ 
   await panel.button('Resume').click();
   expect(await page.evaluate(() => started)).toEqual(['d', 'c', 'a', 'b']);
 });
+
+test('the filter outlasts closing the panel', async ({ page, panel }) => {
+  await page.evaluate(async () => {
+    window.api = createThrottledFetch();
+    mountDevtools(api, { open: true });
+    await Promise.all([get('/albums'), get('/songs')]);
+  });
+  await panel.root.getByLabel('Filter').pressSequentially('songs');
+  await panel.button('Close devtools').click();
+  await panel.launcher.click();
+  await expect(panel.root.getByLabel('Filter')).toHaveValue('songs');
+  await expect(panel.names).toHaveText(['/api/songs']);
+});
+
+test('each write names the one that it waits for', async ({ page, panel }) => {
+  await stopClock(page);
+  await page.evaluate(() => {
+    window.api = createThrottledFetch({ fetch: () => new Promise(() => {}) });
+    mountDevtools(api, { open: true });
+    for (const path of ['/a', '/b', '/a', '/b']) get(path, { method: 'PUT' });
+  });
+  await page.clock.runFor(500);
+  await panel.show('Queue');
+  await expect(panel.rows.locator('.why')).toHaveText(['Earlier write (id 1)', 'Earlier write (id 2)']);
+  await panel.row('/b').locator('.path').click();
+  await expect(panel.fact('Waits for')).toHaveText('Earlier write (id 2)');
+});

@@ -1,4 +1,5 @@
 import { rateLimit } from 'express-rate-limit';
+import { BUSY_TRANSIT } from '../support/servers/counting-api.js';
 import { expect, expectAccessible, openPage, stopClock, test } from './support.js';
 
 /** Runs in the page: 40 calls to a server that takes 10 a second and doesn't say so. */
@@ -70,10 +71,9 @@ test("finds express-rate-limit's hidden limit after a reload in a partly used wi
   panel,
   site,
 }) => {
-  test.slow();
-  let rejected = 0;
+  let rateLimited = 0;
   const handler = (_, response) => {
-    rejected++;
+    rateLimited++;
     response.sendStatus(429);
   };
   const limiter = rateLimit({ limit: 10, windowMs: 2000, legacyHeaders: false, handler });
@@ -87,19 +87,50 @@ test("finds express-rate-limit's hidden limit after a reload in a partly used wi
       mountDevtools(api, { open: true });
     }, options);
   };
-  await reload({});
-  await load(6);
-  await reload({});
-  await load(54);
-  await panel.show('Advice');
-  await expect(panel.root.getByRole('article')).toContainText('The server seems to allow 10 per 2 s');
+  // A stall of the machine blurs the record, and the card then rightly names no limit. So it may take another run.
+  await expect(async () => {
+    await reload({});
+    await load(6);
+    await reload({});
+    await load(54);
+    await panel.show('Advice');
+    await expect(panel.root.getByRole('article')).toContainText('The server seems to allow 10 per 2 s', {
+      timeout: 5000,
+    });
+  }).toPass({ intervals: [2000] });
 
   const options = new Function(`return ${await panel.root.locator('.card code').textContent()}`)();
   await page.waitForTimeout(2000);
-  await reload(options);
-  rejected = 0;
+  await reload({ ...options, maxTransit: BUSY_TRANSIT });
+  rateLimited = 0;
   await load(25);
-  expect(rejected).toBe(0);
+  expect(rateLimited).toBe(0);
+});
+
+test("keeps express-rate-limit's sign-in limit to its route", async ({ page, panel, site }) => {
+  site.app.use('/v1', rateLimit({ limit: 100, windowMs: 60_000, standardHeaders: true }));
+  site.app.use('/v1/login', rateLimit({ limit: 5, windowMs: 900_000, standardHeaders: true }));
+  site.app.use('/v1', (_, response) => response.end());
+  const load = () =>
+    page.evaluate(() => Promise.all(Array.from({ length: 12 }, (_, id) => track(id, api(`/v1/items/${id}`)))));
+  await page.evaluate(() => {
+    window.api = createThrottledFetch();
+    mountDevtools(api, { open: true });
+  });
+  await load();
+  await page.evaluate(() => track('login', api('/v1/login', { method: 'POST' })));
+  await panel.show('Advice');
+  const card = panel.root.getByRole('article');
+  await expect(card).toContainText('A match needs the full entry');
+  await expect(card).not.toContainText('preflights');
+  await panel.button('Apply').click();
+  expect(
+    await page.evaluate(() => api.snapshot().lanes[0].limits.map(({ max, per, match }) => [max, per, match])),
+  ).toEqual([
+    [100, 60_000, undefined],
+    [5, 900_000, 'POST /v1/login'],
+  ]);
+  expect(await load()).toEqual(Array(12).fill(200));
 });
 
 test('knows 429s without CORS headers, and ends the errors', async ({ page, otherSite, panel }) => {

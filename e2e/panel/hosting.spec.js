@@ -92,7 +92,6 @@ for (const [theme, width, background] of [
   ['dark', 375, 'rgb(20, 23, 29)'],
 ]) {
   test(`has no axe violation or overflow in any view: ${theme}, ${width} px`, async ({ page, panel }) => {
-    test.slow();
     await page.setViewportSize({ width, height: 700 });
     await page.evaluate(mountBusyPanel, { theme });
     const check = () => expectAccessible(page, panel);

@@ -34,6 +34,15 @@ function countSlowerThan([server, ms]) {
   }).length;
 }
 
+/** Times are shown to a tenth of a second. */
+export const ROUNDING = 50;
+
+/** The time from the first call's arrival to the last answer. */
+export function spanOf(log) {
+  expect(log).not.toEqual([]);
+  return Math.max(...log.map(({ answeredAt }) => answeredAt)) - Math.min(...log.map(({ seenAt }) => seenAt));
+}
+
 /** The parts of the demo in one page. */
 export function demoIn(page, url) {
   const log = (server) => page.evaluate(readLog, server);
@@ -55,6 +64,12 @@ export function demoIn(page, url) {
      * longer. Each such call frees its place early, and so excuses one 429. On a quiet machine there are none.
      */
     lateCalls: (server, maxTransit) => page.evaluate(countSlowerThan, [server, maxTransit]),
+    /** A stopwatch must cover the calls in `log`, and no more than the time `since` a moment before they were made. */
+    async expectTime(stat, log, since) {
+      const shown = 1000 * Number.parseFloat(await stat.textContent());
+      expect(shown).toBeGreaterThanOrEqual(spanOf(log) - ROUNDING);
+      expect(shown).toBeLessThanOrEqual((await this.now()) - since + ROUNDING);
+    },
     /** Waits until the server has answered exactly `count` calls. */
     async answers(server, count) {
       await expect.poll(async () => (await log(server)).length, { timeout: 30_000, intervals: [100] }).toBe(count);

@@ -8,6 +8,9 @@ import { run } from './run.js';
 /** Release 0.1. It knows no routes, and leaves out node-redis's `keyPrefix`. */
 export const FIRST_RELEASE = '24584d4';
 
+/** The releases that have a lite entry. */
+export const LITE_RELEASES = ['81616e0'];
+
 /** Inside this run's build, so that it is removed with it. */
 async function buildRelease(commit) {
   const folder = await mkdtemp(join(process.env.LIBRARY_DIR, 'released-'));
@@ -15,6 +18,7 @@ async function buildRelease(commit) {
   await run(folder, 'tar', '-xf', 'source.tar');
   const entry = {
     index: 'lib/index.ts',
+    ...(LITE_RELEASES.includes(commit) && { 'lite/index': 'lib/lite/index.ts' }),
     'stores/redis': 'lib/stores/redis.ts',
     'stores/mongodb': 'lib/stores/mongodb.ts',
   };
@@ -33,5 +37,5 @@ function loaderOf(commit) {
 
 /** For each released commit, the way to import an entry of its build, which is made from the repository's history. */
 export const releases = Object.fromEntries(
-  [FIRST_RELEASE, '5c7ed9c', '948029a'].map((commit) => [commit, loaderOf(commit)]),
+  [FIRST_RELEASE, '5c7ed9c', '948029a', ...LITE_RELEASES].map((commit) => [commit, loaderOf(commit)]),
 );

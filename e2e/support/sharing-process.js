@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { loadLibrary } from './library.js';
 import { burst } from './portable/tools.js';
 
-const { driver, storeUrl, url, count, limit, clockOffset = 0 } = JSON.parse(process.argv[2]);
+const { driver, storeUrl, url, count, limit, maxTransit, clockOffset = 0 } = JSON.parse(process.argv[2]);
 const trueNow = Date.now;
 Date.now = () => trueNow() + clockOffset;
 
@@ -18,7 +18,7 @@ async function connect() {
 
 const { createThrottledFetch } = await loadLibrary();
 const connection = storeUrl ? await connect() : undefined;
-const api = createThrottledFetch({ limits: [limit], retries: 0, store: connection?.store });
+const api = createThrottledFetch({ limits: [limit], maxTransit, retries: 0, store: connection?.store });
 process.send('ready');
 await once(process, 'message');
 process.send(await burst(api, url, count));

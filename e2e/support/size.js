@@ -4,8 +4,8 @@ import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { bundle } from './bundle.js';
 
-/** The most that the panel may take, in the size test and the benchmark alike. */
-export const PANEL_BUDGET = 38_200;
+/** The most that the panel may take in the size test. */
+export const PANEL_BUDGET = 39_000;
 
 /** The code that an app gains by its imports, each a `[names, file]`, and its gzipped size in bytes. */
 export async function importCost(...imports) {

@@ -5,8 +5,8 @@ import base from '../playwright.config.js';
 process.env.USE_WEBKIT = 'true';
 
 const NOT_FOR_WEBKIT = [
-  // The driver has no mouse.
-  /a real modified click/,
+  // The driver has no mouse or keyboard.
+  /a real (modified )?click/,
   // WebKitGTK has none of these.
   /Navigation API/,
   /priority reaches the network/,

@@ -2,7 +2,7 @@
  * Token buckets under the arrival rule. A call in flight may arrive at any moment, so its tokens are out of the bucket
  * but begin to come back only once it has surely arrived.
  */
-import { type Bucket, COST_SLACK, drawFrom, indexFrom, type SlidingWindow } from './window.js';
+import { type Bucket, COST_SLACK, drawFrom, type SlidingWindow, slotFrom } from './window.js';
 
 export function bucketOf(window: SlidingWindow, gap: number): Bucket | undefined {
   return window.buckets?.find((bucket) => bucket.gap === gap);
@@ -15,7 +15,7 @@ function debtOf({ fullAt, gap }: Bucket, now: number): number {
 
 function unread(window: SlidingWindow, bucket: Bucket): number {
   let sum = 0;
-  for (let at = indexFrom(window, bucket.readTo); at < window.costs.length; at++) sum += window.costs[at] as number;
+  for (let at = slotFrom(window, bucket.readTo); at < window.costs.length; at++) sum += window.costs[at] as number;
   return sum;
 }
 
@@ -36,7 +36,7 @@ export function bucketRoomAt(window: SlidingWindow, bucket: Bucket, size: number
   const future = { ...bucket };
   let spare = size - cost - unread(window, bucket);
   let earliest = 0;
-  for (let at = indexFrom(window, bucket.readTo); ; at++) {
+  for (let at = slotFrom(window, bucket.readTo); ; at++) {
     const arrival = window.arrivals[at] ?? Infinity;
     const fitsAt = Math.max(earliest, future.fullAt - (spare + COST_SLACK) * bucket.gap);
     if (arrival === Infinity || (spare > -COST_SLACK && fitsAt <= arrival)) return fitsAt;

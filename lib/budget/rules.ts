@@ -24,20 +24,20 @@ export interface LimitRule {
   /** The slots that a call may fill. */
   size: number;
   /** Whether the reserve is left out of `size`, which priorities above 0 may pass. */
-  isUnreserved: boolean;
+  isUnreserved?: boolean;
   /** With `scope`, these two name its window. */
   per: number;
   transit: number;
-  scope: string | undefined;
+  scope?: string | undefined;
   /** For a bucket, the time in which one token comes back. */
-  gap: number | undefined;
+  gap?: number | undefined;
 }
 
 export interface BudgetRules {
   interval: number;
   penaltyInterval: number;
   limits: readonly LimitRule[];
-  maxTransit: number | undefined;
+  maxTransit?: number | undefined;
 }
 
 export type Units = Readonly<Record<string, number>>;

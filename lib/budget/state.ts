@@ -3,9 +3,10 @@
  * but the state they are given. They change it in place, since a copy would cost the whole window for each call.
  */
 import { addBucket, bucketOf, bucketRoomAt, usedInBucket } from './bucket.js';
-import { type Holds, holdOn } from './holds.js';
+import { type Gaps, gapWait, nextGap } from './gaps.js';
+import { type Pauses, pauseOf } from './pauses.js';
 import { type BudgetRules, type Charge, costIn, type LimitRule } from './rules.js';
-import { after, afterSleep } from './time.js';
+import { afterSleep } from './time.js';
 import {
   bringForward,
   copySlots,
@@ -18,11 +19,7 @@ import {
   takeSlot,
 } from './window.js';
 
-export interface BudgetState extends Holds {
-  lastStart: number | null;
-  /** Which gap follows `lastStart`. */
-  gap: 'interval' | 'penalty' | 'skip';
-  penaltyUntil: number;
+export interface BudgetState extends Gaps, Pauses {
   /** Every call spends its cost in all of these. */
   windows: SlidingWindow[];
   /** The windows that count only some calls, or another unit. */
@@ -99,12 +96,6 @@ export function adoptLimits(
   state.scoped = windows.length > state.windows.length ? windows.filter(({ scope }) => scope) : undefined;
 }
 
-/** The least time between the last start and the next. */
-export function nextGap({ gap }: BudgetState, { interval, penaltyInterval }: BudgetRules): number {
-  if (gap === 'skip') return 0;
-  return gap === 'penalty' ? Math.max(interval, penaltyInterval) : interval;
-}
-
 function limitRoomAt(state: BudgetState, rule: LimitRule, cost: number, now: number): number {
   const window = windowOf(state, rule) as SlidingWindow;
   expire(window, now);
@@ -128,23 +119,14 @@ export function budgetWait(
   now: number,
 ): BudgetWait | undefined {
   let wait: BudgetWait | undefined = state.holdUntil > now ? { reason: 'server', until: state.holdUntil } : undefined;
-  const hold = holdOn(state, charge.route);
-  if (hold && hold.until > (wait?.until ?? now)) wait = { reason: 'server', until: hold.until, route: hold.route };
-  if (state.penaltyUntil > (wait?.until ?? now)) wait = { reason: 'penalty', until: state.penaltyUntil };
-  const gap = nextGap(state, rules);
-  const gapEnd = gap > 0 && state.lastStart !== null ? after(state.lastStart, gap) : now;
-  if (gapEnd > (wait?.until ?? now)) wait = { reason: state.gap === 'penalty' ? 'penalty' : 'interval', until: gapEnd };
+  const pause = pauseOf(state, charge.route);
+  if (pause && pause.until > (wait?.until ?? now)) wait = { reason: 'server', until: pause.until, route: pause.route };
+  wait = gapWait(state, rules, wait?.until ?? now) ?? wait;
   for (const rule of charge.limits) {
     const until = limitRoomAt(state, rule, costIn(rule, charge), now);
     if (until > (wait?.until ?? now)) wait = { reason: 'limit', until, rule };
   }
   return wait;
-}
-
-/** Uses up a skip or a penalty gap. It comes before the call, which may itself ask for one. */
-export function beginTurn(state: BudgetState, now: number): void {
-  state.gap = 'interval';
-  state.lastStart = now;
 }
 
 /** How many slots a charge takes in a window. */
@@ -166,25 +148,11 @@ export function markArrived(state: BudgetState, start: number, charge: Charge, a
     bringForward(window, start + window.transit, arrival, slotsIn(window, charge));
 }
 
-export function penalizeNextGap(state: BudgetState): void {
-  state.gap = 'penalty';
-}
-
-export function penalizeUntil(state: BudgetState, until: number): void {
-  if (state.gap === 'skip') state.gap = 'interval';
-  state.penaltyUntil = Math.max(state.penaltyUntil, until);
-}
-
-export function skipNextGap(state: BudgetState): void {
-  state.gap = 'skip';
-  state.penaltyUntil = 0;
-}
-
 /** Counts a machine's sleep, during which the state's clock stood still, in the long windows and pauses. */
 export function countSleep(state: BudgetState, slept: number, now: number): void {
   state.holdUntil = afterSleep(state.holdUntil, slept, now);
   state.penaltyUntil = afterSleep(state.penaltyUntil, slept, now);
-  for (const hold of state.holds ?? []) hold.until = afterSleep(hold.until, slept, now);
+  for (const pause of state.holds ?? []) pause.until = afterSleep(pause.until, slept, now);
   state.holds?.sort((a, b) => b.until - a.until);
   for (const window of allWindows(state)) sleepThrough(window, slept);
 }

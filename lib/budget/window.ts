@@ -1,3 +1,4 @@
+import { indexFrom } from './sorted.js';
 import { after, LONG_WAIT } from './time.js';
 
 /** A token bucket that is fed from a window's slots. It has taken in those before `readTo`. */
@@ -38,15 +39,8 @@ export function createWindow(per: number, transit: number): SlidingWindow {
 }
 
 /** The index of the first slot at `time` or later. */
-export function indexFrom({ arrivals, head }: Pick<SlidingWindow, 'arrivals' | 'head'>, time: number): number {
-  let low = head;
-  let high = arrivals.length;
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if ((arrivals[middle] as number) < time) low = middle + 1;
-    else high = middle;
-  }
-  return low;
+export function slotFrom({ arrivals, head }: SlidingWindow, time: number): number {
+  return indexFrom(arrivals, time, head);
 }
 
 export function drawFrom(bucket: Bucket, arrival: number, cost: number): void {
@@ -73,7 +67,7 @@ function sink(window: SlidingWindow, index: number, arrival: number, cost: numbe
 /** The index of a slot, or -1. */
 function findSlot(window: SlidingWindow, arrival: number, cost: number): number {
   const { arrivals, costs } = window;
-  for (let at = indexFrom(window, arrival - TIME_SLACK); (arrivals[at] ?? Infinity) <= arrival + TIME_SLACK; at++) {
+  for (let at = slotFrom(window, arrival - TIME_SLACK); (arrivals[at] ?? Infinity) <= arrival + TIME_SLACK; at++) {
     if (costs[at] === cost) return at;
   }
   return -1;
@@ -107,7 +101,7 @@ export function countEntries({ arrivals, head }: SlidingWindow): number {
 /** Has a bucket take in the slots whose time is final. */
 function readUpTo(window: SlidingWindow, bucket: Bucket, now: number): void {
   const { arrivals, costs } = window;
-  for (let at = indexFrom(window, bucket.readTo); (arrivals[at] ?? Infinity) < now; at++) {
+  for (let at = slotFrom(window, bucket.readTo); (arrivals[at] ?? Infinity) < now; at++) {
     drawFrom(bucket, arrivals[at] as number, costs[at] as number);
   }
   bucket.readTo = Math.max(bucket.readTo, now);

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import original from 'limiter-component';
 import { describe, expect, test, vi } from 'vitest';
-import { advance, finish, never, runOnFakeTime, times, track } from '../limiter/testing/fake-time.js';
+import { advance, finish, never, runOnFakeTime, stopFakeClock, times, track } from '../limiter/testing/fake-time.js';
 import { limiter } from './index.js';
 
 runOnFakeTime();
@@ -98,7 +98,7 @@ test('cancel raises no unhandled rejection, yet rejects for those who look', asy
   const watched = track(queue.trigger());
   queue.cancel();
   await finish();
-  vi.useRealTimers();
+  stopFakeClock();
   await new Promise((resolve) => setImmediate(resolve));
   process.off('unhandledRejection', unhandled);
   expect(unhandled).not.toHaveBeenCalled();

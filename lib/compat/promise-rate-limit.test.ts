@@ -10,7 +10,11 @@ test.each([
   [0, 2, [0, 0, 0, 0, 0]],
 ])('a delay of %i and a count of %s count starts, however long a call takes', async (delay, count, expected) => {
   const starts = [];
-  const limited = promiseRateLimit(() => starts.push(performance.now()) && never(), delay, count);
+  const start = () => {
+    starts.push(performance.now());
+    return never();
+  };
+  const limited = promiseRateLimit(start, delay, count);
   times(5, limited);
   await finish();
   expect(starts).toEqual(expected);

@@ -1,5 +1,6 @@
 /*! Includes Preact, Copyright (c) 2015-present Jason Miller, under the MIT License. */
 import { h, render } from 'preact';
+import { isolateEvents } from './isolate-events.js';
 import { Recorder } from './model/recorder.js';
 import { checkArguments, type DevtoolsOptions, type Instance } from './options.js';
 import { PerformanceTrack } from './performance-track.js';
@@ -41,6 +42,7 @@ export function mountDevtools(instances: Instance | readonly Instance[], options
   root.lang = 'en';
   (target ?? page.body ?? page.documentElement).append(host);
   const leaveTop = !target && 'showPopover' in root ? keepOnTop(host, root) : undefined;
+  const stopIsolating = target ? undefined : isolateEvents(host, root);
 
   const recorder = new Recorder(checked, history);
   const track = new PerformanceTrack();
@@ -51,6 +53,7 @@ export function mountDevtools(instances: Instance | readonly Instance[], options
     recorder.stop();
     track.stop();
     leaveTop?.();
+    stopIsolating?.();
     host.remove();
   };
 }

@@ -1,6 +1,6 @@
 import { check } from '../limiter/check.js';
-import type { RateLimitVerdict } from '../server/headers/rate-limited.js';
-import { cloneOf, discardBody } from './bodies.js';
+import { cloneOf, discardBody } from '../request/bodies.js';
+import type { RateLimitVerdict } from '../server/learning/headers/rate-limited.js';
 import type { ThrottledFetchOptions } from './types.js';
 
 /** Asks the user's `isRefused`, on a copy so that the caller can still read the body. */

@@ -1,10 +1,10 @@
 import { check, type Rule, TEXT } from '../limiter/check.js';
 import { createControls } from '../limiter/controls.js';
+import { resolveUrl } from '../request/make-request.js';
+import { clients } from '../request/request-client.js';
+import { serverOf } from '../request/urls.js';
 import { FetchClient } from './fetch-client.js';
-import { serverOf } from './fetch-lane.js';
-import { resolveUrl } from './make-request.js';
 import { readFetchOptions } from './options.js';
-import { clients } from './page-client.js';
 import type { ThrottledFetch, ThrottledFetchOptions, ThrottledRequestInit } from './types.js';
 
 /** Any other key would name a lane that no request joins, and its limits would silently hold nothing. */

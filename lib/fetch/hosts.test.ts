@@ -2,7 +2,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { describe, expect, test, vi } from 'vitest';
 import { createLimiter, createThrottledFetch, install } from '../index.js';
-import { advance, finish, runOnFakeTime, sleep, times, track } from '../limiter/testing/fake-time.js';
+import { advance, clock, finish, runOnFakeTime, sleep, times, track } from '../limiter/testing/fake-time.js';
 import { probe } from '../limiter/testing/probe.js';
 import { memoryServer } from '../stores/testing/memory-server.js';
 import { mockApi, ORIGIN, reply } from './testing/mock-server.js';
@@ -10,7 +10,7 @@ import { mockApi, ORIGIN, reply } from './testing/mock-server.js';
 runOnFakeTime();
 
 const HOUR = 3_600_000;
-const fallAsleep = (ms) => vi.setSystemTime(Date.now() + ms);
+const fallAsleep = (ms) => clock.setSystemTime(Date.now() + ms);
 
 describe.each([
   ['in memory', () => undefined],
@@ -53,7 +53,7 @@ describe.each([
   });
 });
 
-test('a refused call that skips the queue waits out the hold, but for no slot', async () => {
+test('a rate-limited call that skips the queue waits out the hold, but for no slot', async () => {
   const answers = [reply(429, { 'retry-after': '2' })];
   const respond = async (request) => {
     if (request.url.endsWith('/token')) return answers.shift() ?? reply();

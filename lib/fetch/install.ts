@@ -1,9 +1,9 @@
 import { check, FUNCTION } from '../limiter/check.js';
-import { overlay } from './captured-request.js';
+import { overlay } from '../request/captured-request.js';
+import { makeRequest, NO_PAGE } from '../request/make-request.js';
+import { patch } from '../request/patch.js';
+import { clientOf } from '../request/request-client.js';
 import type { FetchClient } from './fetch-client.js';
-import { makeRequest, NO_PAGE } from './make-request.js';
-import { clientOf } from './page-client.js';
-import { patch } from './patch.js';
 import { traceOf } from './traces.js';
 import type { ThrottledFetch } from './types.js';
 

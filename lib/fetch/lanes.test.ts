@@ -1,6 +1,6 @@
-import { expect, test, vi } from 'vitest';
-import { advance, finish, recordEvents, runOnFakeTime, track } from '../limiter/testing/fake-time.js';
-import { clientOf } from './page-client.js';
+import { expect, test } from 'vitest';
+import { advance, clock, finish, recordEvents, runOnFakeTime, track } from '../limiter/testing/fake-time.js';
+import { clientOf } from '../request/request-client.js';
 import { mockApi, ORIGIN } from './testing/mock-server.js';
 
 runOnFakeTime();
@@ -70,7 +70,7 @@ test('a lane is forgotten once nothing past counts, with no timer', async () => 
   const { api, call } = mockApi({ limits: [{ max: 5, per: 3000 }] });
   call();
   await advance(2999);
-  expect([api.snapshot().lanes.length, vi.getTimerCount()]).toEqual([1, 0]);
+  expect([api.snapshot().lanes.length, clock.countTimers()]).toEqual([1, 0]);
   await advance(1);
   expect([api.snapshot().lanes.length, clientOf(api, 'test').scheduler.lanes.size]).toEqual([0, 0]);
 });

@@ -1,4 +1,5 @@
 import type { Rule } from '../limiter/check.js';
+import { pathOf } from '../request/urls.js';
 
 const PATTERN = /^(?:([a-z]+) )?(\/[^\s?#]*)$/i;
 
@@ -6,11 +7,6 @@ export const MATCH: Rule = [
   "a function, or a path such as '/search/*' or 'POST /orders/:id', with no origin or query",
   (value) => typeof value === 'function' || (typeof value === 'string' && PATTERN.test(value)),
 ];
-
-/** The path of a request's URL, which is normalised already and so needs no parser. */
-export function pathOf(url: string): string {
-  return /^(?:[^:/?#]+:\/\/[^/?#]*)?([^?#]*)/.exec(url)?.[1] || '/';
-}
 
 /**
  * Whether a pattern covers a request. `*` stands for any text, and `:name` for one segment. It follows every way

@@ -1,7 +1,7 @@
-import { COUNT, check, checkOptions, DEADLINE, FLAG, FUNCTION, type Rules, TEXT } from '../limiter/check.js';
+import { COUNT, check, checkOptions, DEADLINE, FLAG, FUNCTION, type Rules, TEXT, TIMEOUT } from '../limiter/check.js';
 import { CALL_RULES, LIMIT_RULES, LIMITER_RULES, readOptions } from '../limiter/options.js';
 import type { TriggerOptions } from '../limiter/types.js';
-import { FETCH_PRIORITIES } from './captured-request.js';
+import { FETCH_PRIORITIES } from '../request/captured-request.js';
 import { MATCH } from './match.js';
 import type { ThrottledFetchOptions, ThrottleOptions } from './types.js';
 
@@ -9,6 +9,7 @@ export const THROTTLE_RULES: Rules<ThrottleOptions> = /* @__PURE__ */ Object.ass
   keep: FLAG,
   dedupe: FLAG,
   retries: COUNT,
+  timeout: TIMEOUT,
   retryFailures: COUNT,
   latest: TEXT,
 });
@@ -21,6 +22,7 @@ export function readFetchOptions(owner: string, options: ThrottledFetchOptions, 
     retries: COUNT,
     retryFailures: COUNT,
     maxHold: DEADLINE,
+    timeout: TIMEOUT,
     isRefused: FUNCTION,
     opaqueRefusals: FLAG,
     dedupe: FLAG,

@@ -1,6 +1,6 @@
 import { beforeEach, describe, expect, test, vi } from 'vitest';
 import { counters, limited, modelServer, seeded } from '../../e2e/bench/scenes/model-server.js';
-import { advance, finish, recordEvents, runOnFakeTime, sleep, times } from '../limiter/testing/fake-time.js';
+import { advance, clock, finish, recordEvents, runOnFakeTime, sleep, times } from '../limiter/testing/fake-time.js';
 import { allServed, farApi, lastEnd, statuses, TRIP } from './testing/far-api.js';
 import { mockApi, ORIGIN, reply } from './testing/mock-server.js';
 
@@ -192,7 +192,7 @@ describe('a wait', () => {
     const { call, starts } = mockApi({}, rejectFirst(1, retryAfter(wait)));
     const result = call();
     await advance(1000);
-    vi.setSystemTime(Date.now() + slept);
+    clock.setSystemTime(Date.now() + slept);
     await finish();
     // A long wait looks at the wall clock every 30 s.
     expect(starts()[1]).toBeLessThanOrEqual(30_000);
@@ -232,7 +232,7 @@ describe('a wait', () => {
     await advance(TRIP);
     const timers = vi.spyOn(globalThis, 'setTimeout');
     await advance(10 * MINUTE);
-    expect(timers.mock.calls.length + vi.getTimerCount()).toBe(0);
+    expect(timers.mock.calls.length + clock.countTimers()).toBe(0);
     timers.mockRestore();
     isRejecting = false;
     api.resume();

@@ -1,13 +1,24 @@
 import { expect, test, vi } from 'vitest';
 import { seeded } from '../../e2e/bench/scenes/model-server.js';
-import { advance, runOnFakeTime, times } from '../limiter/testing/fake-time.js';
-import { drawProgram, NETWORK_ERROR, startProgram, withJobs } from './testing/random-program.js';
+import { advance, clock, runOnFakeTime, times } from '../limiter/testing/fake-time.js';
+import { ENTRIES } from '../lite/testing/entries.js';
+import { drawProgram, forLite, NETWORK_ERROR, startProgram, withJobs } from './testing/random-program.js';
 
 runOnFakeTime();
 
-const BATCHES = 9;
+const [FULL, LITE] = ENTRIES;
+/** How each kind of program is drawn, and a retry that some of them must reach. */
+const KINDS = {
+  merging: { draw: drawProgram, isWanted: ({ call }) => call.mergedWith },
+  job: { draw: (seed) => withJobs(drawProgram(seed)), isWanted: ({ status }) => status === 500 },
+  plain: { draw: (seed) => forLite(drawProgram(seed)), isWanted: ({ status }) => status === 429 },
+};
 const BATCH_SIZE = 50;
-const FIRST_WITH_JOBS = 300;
+const BATCHES = [
+  ...times(6, (index) => ({ entry: FULL, kind: 'merging', first: index * BATCH_SIZE })),
+  ...times(3, (index) => ({ entry: FULL, kind: 'job', first: (6 + index) * BATCH_SIZE })),
+  ...times(2, (index) => ({ entry: LITE, kind: 'plain', first: index * BATCH_SIZE })),
+];
 const DAY = 86_400_000;
 
 const label = ({ method, path, call, at }) => `${method} ${path} (call ${call?.index ?? 'merged'}) at ${at}`;
@@ -106,28 +117,30 @@ const promises = {
     });
   },
 
-  'no write undoes a later PUT, PATCH or DELETE, unless both left at once': ({ applied }) =>
-    applied.flatMap((write, index) => {
-      const undone = applied
+  'no write undoes a later PUT, PATCH or DELETE': (run) =>
+    run.applied.flatMap((write, index) => {
+      const undone = run.applied
         .slice(0, index)
         .filter(({ path, method, call }) => path === write.path && method !== 'POST' && call.index > write.call.index)
-        .filter((later) => [write, later].some(({ at, call }) => at > call.madeAt));
+        // reset() forgets a write that has ended with no answer.
+        .filter((later) => write.status || !wasReset(run, write.endedAt, later.at));
       return undone.map((later) => `${label(write)} undid ${label(later)}`);
     }),
 };
 
-async function play(seed) {
-  vi.spyOn(Math, 'random').mockImplementation(seeded(seed));
-  const run = startProgram(seed < FIRST_WITH_JOBS ? drawProgram(seed) : withJobs(drawProgram(seed)));
-  run.idle.then(() => Object.assign(run, { timersLeft: vi.getTimerCount() - run.ownTimers }));
+async function play({ createThrottledFetch }, program) {
+  vi.spyOn(Math, 'random').mockImplementation(seeded(program.seed));
+  const run = startProgram(program, createThrottledFetch);
+  run.idle.then(() => Object.assign(run, { timersLeft: clock.countTimers() - run.ownTimers }));
   await advance(DAY);
-  vi.clearAllTimers();
+  clock.reset();
   return run;
 }
 
-test.each(times(BATCHES, (index) => index * BATCH_SIZE))('random programs from seed %i do no harm', async (first) => {
+test.each(BATCHES)('on $entry.name, $kind programs from seed $first do no harm', async ({ entry, kind, first }) => {
+  const { draw, isWanted } = KINDS[kind];
   const runs = [];
-  for (let seed = first; seed < first + BATCH_SIZE; seed++) runs.push(await play(seed));
+  for (let seed = first; seed < first + BATCH_SIZE; seed++) runs.push(await play(entry, draw(seed)));
   const broken = runs.flatMap((run) =>
     Object.entries(promises).flatMap(([promise, breachesIn]) =>
       breachesIn(run)
@@ -139,7 +152,8 @@ test.each(times(BATCHES, (index) => index * BATCH_SIZE))('random programs from s
 
   // The programs must reach what they are meant to test.
   const retried = runs.flatMap(({ events }) => events.filter(({ type }) => type === 'retry'));
-  const isWanted = ({ call, status }) => (first < FIRST_WITH_JOBS ? call.mergedWith : status === 500);
   expect(retried.some(isWanted)).toBe(true);
-  expect(retried.some(({ call, rateLimit }) => call.method === 'PUT' && rateLimit?.retryIn)).toBe(true);
+  const sent = runs.flatMap((run) => run.sent);
+  const toldToWait = sent.filter(({ method, wait }) => method === 'PUT' && wait);
+  expect(toldToWait.some(({ call, at }) => sent.some((again) => again.call === call && again.at > at))).toBe(true);
 });

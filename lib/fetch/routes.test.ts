@@ -183,7 +183,7 @@ test.each([
   expect([starts(), result.value.status]).toEqual([[0, 0, 2000], 200]);
 });
 
-test('a refusal after a redirect holds the route that refused, and the read waits for it', async () => {
+test('a 429 after a redirect holds the route that refused, and the read waits for it', async () => {
   const answers = [{ ...refuse({ 'retry-after': '5' }), url: `${ORIGIN}/target` }];
   const { call, server } = farApi({}, () => answers.shift(), { away: [10, 10] });
   call('/source');
@@ -197,6 +197,16 @@ test('a refusal after a redirect holds the route that refused, and the read wait
     '/source 5020',
     '/target 5020',
   ]);
+});
+
+test('a redirected 429 counts as one route, and so does not pause a third', async () => {
+  const answers = [refuse(), { ...refuse({ 'retry-after': '3600' }), url: `${ORIGIN}/a/` }];
+  const { call } = farApi({}, () => answers.shift(), { away: [10, 10] });
+  const other = call('/b');
+  await advance(100);
+  call('/a');
+  await advance(1500);
+  expect(statuses([other])).toEqual([200]);
 });
 
 test('paths that differ by a name are held together, and others go on', async () => {
@@ -322,7 +332,7 @@ test('routes with the same limit and a count each are told apart', async () => {
   expect([allServed(others), server.refused]).toEqual([true, 0]);
 });
 
-test('a refusal that calls itself global holds every route', async () => {
+test('a 429 that calls itself global holds every route', async () => {
   const answers = [reply(429, { 'retry-after': '3', 'x-ratelimit-scope': 'global' })];
   const { call, starts } = mockApi({ retries: 0 }, () => answers.shift() ?? reply());
   call('/a');
@@ -333,10 +343,22 @@ test('a refusal that calls itself global holds every route', async () => {
 });
 
 test.each([
+  ['no quota', {}],
+  ['a quota that is spent for longer', spent(5)],
+])('listeners hear once that a global 429 pauses every route, where its own has %s', async (_, headers) => {
+  const answers = [reply(200, headers), reply(429, { 'retry-after': '3', 'x-ratelimit-scope': 'global' })];
+  const { api, burst } = mockApi({ retries: 0 }, () => answers.shift());
+  const events = recordEvents(api);
+  burst(2);
+  await finish();
+  expect(events.filter(({ type, route }) => type === 'hold' && !route)).toMatchObject([{ until: 3000 }]);
+});
+
+test.each([
   ['x-should-retry: false', { 'x-should-retry': 'false' }, {}, 1],
   ['retries: 0 on the call', {}, { retries: 0 }, 1],
   ['retries: 7 on the call', {}, { retries: 7 }, 8],
-])('with %s, a refused call has the right number of tries', async (_, headers, throttle, tries) => {
+])('with %s, a rate-limited call has the right number of tries', async (_, headers, throttle, tries) => {
   const { call, sent } = mockApi({}, () => reply(429, { 'retry-after': '1', ...headers }));
   const result = call('/', { throttle });
   await finish();

@@ -25,16 +25,21 @@ function serve(respond) {
   return sent;
 }
 
-/** The instance that the manual's own recipe for a service makes, against a server that answers with `respond`. */
-async function recipe(service, respond) {
+const ENTRIES = { lite: '../lite/index.ts', full: '../index.ts' };
+
+/**
+ * The instance that the manual's own recipe for a service makes, against a server that answers with `respond`. `edit`
+ * changes its code first.
+ */
+async function recipe(service, respond, { entry = 'full', edit = (code) => code } = {}) {
   const section = manual.slice(manual.indexOf(`### ${service}\n`));
   const [, code, name] = /```ts\n(.*?const (\w+) = createThrottledFetch.*?)```/s.exec(section);
   const sent = serve(respond);
   // Vitest strips the types of what is imported. Its compiler can't be loaded here on the oldest Node.
   const folder = mkdtempSync(join(tmpdir(), 'throttled-fetch-recipe-'));
-  const source = code.replace(
-    "'throttled-fetch'",
-    JSON.stringify(fileURLToPath(new URL('../index.ts', import.meta.url))),
+  const source = edit(code).replace(
+    /'throttled-fetch(\/lite)?'/,
+    JSON.stringify(fileURLToPath(new URL(ENTRIES[entry], import.meta.url))),
   );
   writeFileSync(join(folder, 'recipe.ts'), `${source}export default ${name};`);
   const api = (await import(join(folder, 'recipe.ts')).finally(() => rmSync(folder, { recursive: true }))).default;
@@ -81,15 +86,16 @@ const inTurn = (count, make) => async (call) => {
 };
 
 test.each([
-  ['Deezer', 50, 5000, () => Response.json({ error: { code: 4 } })],
-  ['Nominatim', 1, 1000, () => reply(429)],
-  ['MusicBrainz', 1, 1000, () => reply(503)],
-  ['nginx', 1, 100, () => reply(503)],
-])('the recipe for %s gets over a refusal, and causes none', async (service, max, per, refuse) => {
+  ['Deezer', 'full', 50, 5000, () => Response.json({ error: { code: 4 } })],
+  ['Nominatim', 'lite', 1, 1000, () => reply(429)],
+  ['Nominatim', 'full', 1, 1000, () => reply(429)],
+  ['MusicBrainz', 'full', 1, 1000, () => reply(503)],
+  ['nginx', 'full', 1, 100, () => reply(503)],
+])('the recipe for %s (%s) gets over a 429, and causes none', async (service, entry, max, per, refuse) => {
   const window = slidingWindow(max, per);
   let refusals = 0;
   const respond = (_, index) => (index > 0 && window().ok ? reply() : ++refusals && refuse());
-  const { burst } = await recipe(service, respond);
+  const { burst } = await recipe(service, respond, { entry });
   const results = burst(120);
   await finish();
   expect(await Promise.all(results.map(({ value }) => value.text()))).toEqual(Array(120).fill('body'));
@@ -138,16 +144,22 @@ test.each([
 
 test.each([
   ['Shopify', { max: 2, per: 1000, burst: 40 }, 30_500],
-  ['nginx with a burst', { max: 10, per: 1000, burst: 21 }, 8100],
+  ['nginx', { max: 10, per: 1000, burst: 21 }, 8100],
 ])('the recipe for %s uses the whole bucket, and is not refused', async (service, limit, time) => {
   const take = counters.bucket(limit);
-  const { burst, sent } = await recipe(service, () => {
-    const { ok, remaining } = take(performance.now());
-    return reply(
-      ok ? 200 : 429,
-      service === 'Shopify' ? { 'x-shopify-shop-api-call-limit': `${40 - remaining}/40` } : {},
-    );
-  });
+  // The manual gives nginx's burst in a sentence, to replace the limit in its code.
+  const edit = (code) => code.replace('{ max: 1, per: 100 }', /use `(.*burst.*)`/.exec(manual)[1]);
+  const { burst, sent } = await recipe(
+    service,
+    () => {
+      const { ok, remaining } = take(performance.now());
+      return reply(
+        ok ? 200 : 429,
+        service === 'Shopify' ? { 'x-shopify-shop-api-call-limit': `${40 - remaining}/40` } : {},
+      );
+    },
+    { edit },
+  );
   burst(100);
   await finish();
   expect([sent.length, sent.at(-1).at < time]).toEqual([100, true]);
@@ -397,26 +409,38 @@ test.each([
   expect(sent.map(({ at }) => at)).toEqual(starts);
 });
 
-test("the recipe for Nominatim names the app, and keeps the caller's headers", async () => {
-  let headers = {};
-  const { call } = await recipe('Nominatim', (request) => {
-    headers = Object.fromEntries(request.headers);
-    return reply();
-  });
-  call('/search', { headers: { 'accept-language': 'nb' } });
-  await finish();
-  expect(headers).toEqual({ 'accept-language': 'nb', 'user-agent': expect.stringContaining('my-app') });
-});
+test.each(Object.keys(ENTRIES))(
+  "the recipe for Nominatim (%s) names the app, and keeps the caller's headers",
+  async (entry) => {
+    let headers = {};
+    const { call } = await recipe(
+      'Nominatim',
+      (request) => {
+        headers = Object.fromEntries(request.headers);
+        return reply();
+      },
+      { entry },
+    );
+    call('/search', { headers: { 'accept-language': 'nb' } });
+    await finish();
+    expect(headers).toEqual({ 'accept-language': 'nb', 'user-agent': expect.stringContaining('my-app') });
+  },
+);
 
 test.each([
-  [{ 'retry-after': '7' }, 7000],
-  [{}, 0],
-])('the recipe for Azure DevOps, after a 200 with %j, repeats nothing and pauses %i ms', async (headers, pause) => {
-  const { call, sent } = await recipe('Azure DevOps', (_, index) => reply(200, index ? {} : headers));
-  const first = call('/org/_apis/wit/workitems', { method: 'POST' });
-  await advance(100);
-  expect(first.value.status).toBe(200);
-  call('/org/_apis/projects');
-  await finish();
-  expect(sent.map(({ at }) => at)).toEqual([0, Math.max(100, first.at + pause)]);
-});
+  ['lite', { 'retry-after': '7' }, 7000],
+  ['full', { 'retry-after': '7' }, 7000],
+  ['lite', {}, 0],
+  ['full', {}, 0],
+])(
+  'the recipe for Azure DevOps (%s), after a 200 with %j, repeats nothing and pauses %i ms',
+  async (entry, headers, pause) => {
+    const { call, sent } = await recipe('Azure DevOps', (_, index) => reply(200, index ? {} : headers), { entry });
+    const first = call('/org/_apis/wit/workitems', { method: 'POST' });
+    await advance(100);
+    expect(first.value.status).toBe(200);
+    call('/org/_apis/projects');
+    await finish();
+    expect(sent.map(({ at }) => at)).toEqual([0, Math.max(100, first.at + pause)]);
+  },
+);

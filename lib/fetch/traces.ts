@@ -1,5 +1,5 @@
-import type { PortableRequest } from './portable-request.js';
-import type { Send } from './types.js';
+import type { Send } from '../request/captured-request.js';
+import type { PortableRequest } from '../request/portable-request.js';
 
 /** What the instances that one request passes through, as after two installs, know of each other. */
 export interface Trace {
@@ -42,7 +42,7 @@ export function sendTraced(
   option: Send | undefined,
   global: Send,
 ): Promise<Response> {
-  const args = captured.toArguments(signal, option) as Parameters<Send>;
+  const args = captured.toArguments(signal, option ? 'option' : 'global') as Parameters<Send>;
   const [input] = args;
   traces().set(signal, trace);
   // What the caller gave may come again, in another call.

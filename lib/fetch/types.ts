@@ -1,8 +1,6 @@
 import type { Limit } from '../limiter/reports.js';
 import type { CallOptions, Controls, LimiterOptions } from '../limiter/types.js';
-import type { RateLimitVerdict } from '../server/headers/rate-limited.js';
-
-export type Send = (request: Request, init: RequestInit) => Promise<Response>;
+import type { RateLimitVerdict } from '../server/learning/headers/rate-limited.js';
 
 /** A rate limit for `createThrottledFetch`, such as `{ max: 10, per: 60_000, match: '/search' }`. */
 export interface FetchLimit extends Limit {
@@ -49,7 +47,7 @@ export interface ThrottledFetchOptions extends LimiterOptions {
   opaqueRefusals?: boolean | undefined;
   /**
    * Merges identical GET or HEAD requests that are waiting or in flight at the same time into one request. Each caller
-   * gets its own `Response`. Outside a browser it works only if you set `key`, and that key must identify the user, so
+   * gets its own `Response`. On a server it works only if you set `key`, and that key must identify the user, so
    * that nobody gets another user's response. Default: `false`.
    */
   dedupe?: boolean | undefined;
@@ -63,14 +61,15 @@ export interface ThrottledFetchOptions extends LimiterOptions {
    * last response. It also gets the 429 if the request can't safely be repeated: its body is a stream, or it is a write
    * that was redirected or that a later write to its URL has replaced.
    *
-   * A number that you set is exact. Default: 5 for a request on its own. While it competes with others for a route that
-   * is still being served, its 429s don't count, for up to `maxHold`.
+   * With a number that you set, every 429 uses up a retry. Default: 5, but for up to `maxHold` a 429 uses up none if
+   * other calls to the route are getting through.
    */
   retries?: number | undefined;
   /**
-   * How many times a request is retried after a network error or a 408, 500, 502, 503 or 504, with backoff. It applies
-   * to idempotent methods (GET, HEAD, OPTIONS, PUT and DELETE) and to requests with an `Idempotency-Key` header. When
-   * the retries run out, the caller gets the last response or error. Default: 0.
+   * How many times a request is retried after a network error or a 408, 500, 502 to 504 or 520 to 524, with backoff. It
+   * applies to idempotent methods (GET, HEAD, OPTIONS, PUT and DELETE) and to requests with an `Idempotency-Key`
+   * header, for which a 409 after such a failure is retried too. When the retries run out, the caller gets the last
+   * response or error. Default: 0.
    */
   retryFailures?: number | undefined;
   /**
@@ -79,6 +78,11 @@ export interface ThrottledFetchOptions extends LimiterOptions {
    * also reject once the route has had only 429s for this long. Default: 120,000 (2 minutes).
    */
   maxHold?: number | undefined;
+  /**
+   * How long each attempt may take, in milliseconds, from its start to its response's headers. Time in the queue doesn't
+   * count. The request is then aborted, and the call rejects with a `TimeoutError`. Default: none.
+   */
+  timeout?: number | undefined;
   /**
    * Your own test for a rate-limited response, for an API that doesn't use 429. It gets a copy of each response, so it
    * may read the body. If it throws, only that call rejects. Return:
@@ -111,8 +115,10 @@ export interface ThrottleOptions extends CallOptions {
   dedupe?: boolean | undefined;
   /** How many times to retry after a 429. Use 0 for a sign-in form. Default: the instance's `retries`. */
   retries?: number | undefined;
+  /** How long each attempt may wait for its response's headers. `Infinity` is none. Default: the instance's `timeout`. */
+  timeout?: number | undefined;
   /**
-   * How many times to retry after a network error or a 408, 500, 502, 503 or 504. Set here, it applies whatever the
+   * How many times to retry after a network error or a 408, 500, 502 to 504 or 520 to 524. Set here, it applies to any
    * method, so a POST may be applied twice. Default: the instance's `retryFailures`, where that applies.
    */
   retryFailures?: number | undefined;

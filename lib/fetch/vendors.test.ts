@@ -260,3 +260,45 @@ test('whatever its headers, a server that accepts every call loses only probes t
   });
   await fc.assert(property, { seed: 19, numRuns: 400 });
 });
+
+test.each([2000, 3000, 10_000])(
+  "express-rate-limit's delay beside its epoch time draws no 429 in windows of %i ms",
+  async (per) => {
+    const both = ({ left, resetIn, end }) => ({
+      date: today(),
+      ratelimit: `limit=10, remaining=${left}, reset=${seconds(resetIn)}`,
+      'x-ratelimit-limit': '10',
+      'x-ratelimit-remaining': left,
+      'x-ratelimit-reset': seconds(end),
+    });
+    await advance(700);
+    const { results, rejected } = await batch(100, windowed({ max: 10, per }, both));
+    expect([allServed(results), rejected]).toEqual([true, 0]);
+  },
+);
+
+test.each([1000, 5000])('a penaltyInterval of %i ms does not bring a reset forward', async (penaltyInterval) => {
+  const respond = windowed({ max: 3, per: 50_000 }, ({ left, resetIn }) => ({
+    'x-ratelimit-limit': '3',
+    'x-ratelimit-remaining': left,
+    'x-ratelimit-reset': seconds(resetIn),
+  }));
+  for (let spent = 0; spent < 3; spent++) respond();
+  const { results, rejected } = await batch(1, respond, { penaltyInterval });
+  expect([allServed(results), rejected]).toEqual([true, 1]);
+});
+
+test.each([20, 60])('a 429 for too many calls does not slow the next %i for their tokens', async (count) => {
+  const respond = windowed({ max: 60, per: 5000 }, ({ left, resetIn }) => ({
+    'x-ratelimit-limit-requests': '60',
+    'x-ratelimit-remaining-requests': left,
+    'x-ratelimit-reset-requests': `${resetIn}ms`,
+    'x-ratelimit-limit-tokens': '30000',
+    'x-ratelimit-remaining-tokens': '29900',
+    'x-ratelimit-reset-tokens': '1m0s',
+  }));
+  for (let spent = 0; spent < 60; spent++) respond();
+  const { results, time } = await batch(count, respond);
+  expect(allServed(results)).toBe(true);
+  expect(time).toBeLessThan(5200);
+});

@@ -34,31 +34,31 @@ test('PUTs at 0, 950 and 1050 ms to a server that takes one a second are applied
   }
   await finish();
   expect([applied, statuses(results)]).toEqual([
-    ['v1', 'v3'],
-    [200, 429, 200],
+    ['v1', 'v2', 'v3'],
+    [200, 200, 200],
   ]);
 });
 
-test('a refused write waits to learn how a later one fared, and its caller can read the refusal', async () => {
+test('a rate-limited write waits to learn how a later one fared, and its caller can read the 429', async () => {
   const { call, sent } = mockApi(
-    {},
+    { maxTransit: 500 },
     (_, index) => (index ? reply() : reply(429, { 'retry-after-ms': '1' }, 'slow down')),
-    (index) => (index ? 400 : 20),
+    (index) => (index ? 400 : 520),
   );
   const [first] = [call('/doc', put('v1')), call('/doc', put('v2'))];
   await finish();
-  expect([versions(sent), first.at, await first.value.text()]).toEqual([['v1 0', 'v2 0'], 400, 'slow down']);
+  expect([versions(sent), first.at, await first.value.text()]).toEqual([['v1 0', 'v2 500'], 900, 'slow down']);
 });
 
-test('writes that are both refused go again in order, each after the last is answered', async () => {
+test('writes that are both rate-limited go again in order, each after the last is answered', async () => {
   const { call, sent } = mockApi(
-    {},
+    { maxTransit: 50 },
     (_, index) => (index < 2 ? refusal() : reply()),
     (index) => (index ? 20 : 100),
   );
   for (const version of ['v1', 'v2']) call('/doc', put(version));
   await finish();
-  expect(versions(sent)).toEqual(['v1 0', 'v2 0', 'v1 1100', 'v2 1120']);
+  expect(versions(sent)).toEqual(['v1 0', 'v2 50', 'v1 1100', 'v2 1120']);
 });
 
 test('neither a priority nor skipQueue reorders writes to one URL, and other calls pass them', async () => {
@@ -99,11 +99,12 @@ test('writes that keep coming faster than they are answered fall no further behi
   await finish();
   const lags = sent.map(({ request, at }) => at - 100 * request.headers.get('version'));
   expect(lags.slice(0, 3)).toEqual([50, 250, 450]);
-  expect(new Set(lags.slice(12))).toEqual(new Set([2050]));
+  // The last awaits every response.
+  expect([new Set(lags.slice(12, -1)), lags.at(-1)]).toEqual([new Set([850]), 1050]);
 });
 
 test.each([
-  ['was refused', {}, (_, index) => (index ? reply() : refusal()), ['like 0', 'like 1020', 'unlike 1040']],
+  ['was rate-limited', {}, (_, index) => (index ? reply() : refusal()), ['like 0', 'like 1020', 'unlike 1040']],
   ['waits for a limit of its own', { limits: [{ max: 1, per: 1000, match: 'POST /*' }] }, undefined, null],
 ])('a DELETE does not pass an earlier POST to its URL that %s', async (_, options, respond, expected) => {
   const { call, sent } = mockApi(options, respond, () => 20);
@@ -115,9 +116,9 @@ test.each([
   expect(versions(sent)).toEqual(expected ?? ['other 0', 'like 1020', 'unlike 1040']);
 });
 
-test('a refused POST is not sent again once a later DELETE to its URL got through', async () => {
+test('a rate-limited POST is not sent again once a later DELETE to its URL got through', async () => {
   const { call, sent } = mockApi(
-    {},
+    { maxTransit: 10 },
     (_, index) => (index ? reply() : refusal()),
     (index) => (index ? 100 : 20),
   );
@@ -126,7 +127,7 @@ test('a refused POST is not sent again once a later DELETE to its URL got throug
   expect([sent.length, statuses(results)]).toEqual([2, [429, 200]]);
 });
 
-test('a POST that got through stops no refused write to its URL', async () => {
+test('a POST that got through stops no rate-limited write to its URL', async () => {
   const { call } = mockApi({}, (_, index) => (index < 2 ? refusal() : reply()));
   const results = ['PUT', 'POST', 'POST'].map((method) => call('/doc', { method }));
   await finish();
@@ -134,7 +135,7 @@ test('a POST that got through stops no refused write to its URL', async () => {
 });
 
 test.each([{}, { 'retry-after': '1' }])(
-  "with concurrency 1 and route 'lane', POSTs keep their order through refusals with %j",
+  "with concurrency 1 and route 'lane', POSTs keep their order through 429s with %j",
   async (headers) => {
     const random = seeded(3);
     const applied = [];
@@ -188,12 +189,7 @@ test('against a server that refuses, redirects and delays, no write is repeated 
         if (roll < 0.35) return { error: new TypeError('reset') };
         return roll < 0.5 ? { status: roll < 0.45 ? 429 : 200, url: `${ORIGIN}/result` } : {};
       };
-      const { api, call } = farApi(given, respond, { seed });
-      const sentAtOnce = new Set();
-      api.subscribe(({ type, call: info }) => {
-        if (type === 'start' && info.attempts === 1 && info.startedAt === info.queuedAt) sentAtOnce.add(info.id - 1);
-        if (type === 'retry') sentAtOnce.delete(info.id - 1);
-      });
+      const { call } = farApi(given, respond, { seed });
       const results = [];
       for (const [index, { method, path, priority, skipQueue, timeout, pause }] of steps.entries()) {
         const controller = new AbortController();
@@ -208,14 +204,8 @@ test('against a server that refuses, redirects and delays, no write is repeated 
       const writes = applied.filter(({ method }) => method !== 'GET');
       expect(new Set(writes.map(({ index }) => index)).size).toBe(writes.length);
       const ordered = writes.filter(({ method }) => method !== 'POST');
-      // Two writes that both left as they were made race as they would with plain fetch.
       const swapped = ordered.flatMap((first, at) =>
-        ordered
-          .slice(at)
-          .filter(
-            ({ path, index }) =>
-              path === first.path && index < first.index && !(sentAtOnce.has(index) && sentAtOnce.has(first.index)),
-          ),
+        ordered.slice(at).filter(({ path, index }) => path === first.path && index < first.index),
       );
       expect(swapped).toEqual([]);
     },

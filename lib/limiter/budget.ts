@@ -1,4 +1,4 @@
-import { WHOLE_LANE } from '../budget/holds.js';
+import { WHOLE_LANE } from '../budget/pauses.js';
 import type { Charge, LimitRule } from '../budget/rules.js';
 import type { ThrottleError } from './errors.js';
 import type { WaitInfo, WaitReason } from './reports.js';
@@ -9,9 +9,15 @@ export interface Wait {
   until: number;
   /** The budget that lacks room. Calls that don't draw on it may overtake. Without one, the whole lane waits. */
   budget?: unknown;
+  /** For a call's own wait: what may end it early, by having the queue `recall` its calls. */
+  endedBy?: unknown;
+  /** The id of the call that it waits for. */
+  behind?: number;
   rule?: LimitRule | undefined;
   route?: string | undefined;
   pool?: string | undefined;
+  /** A wait after a 429 whose length we chose, and not the server. */
+  isBackoff?: boolean | undefined;
   /** When to look again, if not at `until`. */
   recheckAt?: number;
   /** The answer is on its way, so no call has missed its turn yet. */
@@ -24,6 +30,8 @@ export interface Wait {
 
 /** Anything that can say when a call of some cost may go. A lane's owner brings them, beside the ledger. */
 export interface Budget {
+  /** Whether the next call that it lets go is a probe. */
+  readonly isPaused?: boolean;
   /** `undefined` if there is room now. */
   wait(charge: Pick<Charge, 'units'>, now: number, maxHold: number): Wait | undefined;
 }
@@ -49,15 +57,21 @@ export const isTooLong = ({ reason, isHopeless, until }: Wait, now: number, maxH
 
 const weightOf = ({ reason, isHopeless }: Wait): number => (isHopeless ? 2 : Number(reason === 'server'));
 
+/** Whether listeners would hear the same of two waits. */
+export const isSameWait = (a: Wait | undefined, b: Wait | undefined): boolean =>
+  a?.reason === b?.reason && a?.until === b?.until && a?.route === b?.route;
+
 /** A limit as plain data, which a `match` that is a function can't be. */
 export function describeLimit({ limit: { match, ...limit } }: LimitRule): NonNullable<WaitInfo['limit']> {
   return match === undefined ? limit : { ...limit, match: typeof match === 'string' ? match : null };
 }
 
-export function describeWait({ reason, until, rule, route, pool }: Wait): WaitInfo {
+export function describeWait({ reason, until, rule, route, pool, behind, isBackoff }: Wait): WaitInfo {
   const info: WaitInfo = { reason, until: until === Infinity ? null : until };
   if (rule) info.limit = describeLimit(rule);
   if (route !== undefined && route !== WHOLE_LANE) info.route = route;
   if (pool !== undefined) info.pool = pool;
+  if (behind) info.behind = behind;
+  if (isBackoff) info.isBackoff = true;
   return info;
 }

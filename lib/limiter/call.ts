@@ -45,8 +45,10 @@ export abstract class Call<Lane extends CallLane = CallLane> implements Charge {
   /** The ledger's record of an attempt that has not been answered. */
   receipt: unknown;
   readonly context: CallerContext | undefined = captureContext();
-  /** Its own wait, while it is set aside. */
-  declare aside?: Wait | undefined;
+  declare triesSlot: number;
+  declare strikes?: number;
+  /** Its own wait, while it is blocked. */
+  declare blockedBy?: Wait | undefined;
   /** When the present wait began, if it is not the first. */
   declare retriedAt?: number;
   /** When `maxWait` runs out. */
@@ -55,34 +57,29 @@ export abstract class Call<Lane extends CallLane = CallLane> implements Charge {
   declare answer?: { status?: number; rateLimit?: RateLimitInfo } | undefined;
   /** Calls with the same `turn` start together. */
   declare turn?: object | undefined;
-  /** It only awaits another call's result, and will not start again. */
-  declare isReplaced?: boolean;
   declare readonly route?: string;
-  declare readonly units?: Units;
+  declare units?: Units;
   declare readonly tag?: string;
-  declare readonly maxWait?: number;
+  declare maxWait?: number;
   declare readonly signal?: AbortSignal;
-  declare readonly skipQueue?: boolean;
+  declare skipQueue?: boolean;
 
   constructor(
     readonly lane: Lane,
-    { priority = 0, cost = 1, tag, maxWait, signal, skipQueue }: TriggerOptions,
+    { priority = 0, tag, signal }: TriggerOptions,
     readonly resolve: (value: never) => void,
     readonly reject: (error: unknown) => void,
   ) {
     this.priority = priority;
-    if (typeof cost !== 'number') this.units = { ...cost };
-    else this.cost = cost;
     if (tag !== undefined) this.tag = tag;
-    if (maxWait !== undefined) this.maxWait = maxWait;
     if (signal) this.signal = signal;
-    if (skipQueue) this.skipQueue = true;
   }
 
-  /** Whether it may start at once and spend nothing. Its owner counts it in the lane's `free` while it runs. */
-  get isFree(): boolean {
-    return false;
-  }
+  /** Whether it may start at once and spend nothing. That is so where it joins a request that is in flight. */
+  isFree?(): boolean;
+
+  /** Whether its latest attempt was answered without being sent, as by the panel's simulated limit. */
+  wasIntercepted?(): boolean;
 
   /** Makes one attempt. */
   abstract run(): unknown;
@@ -93,19 +90,19 @@ export abstract class Call<Lane extends CallLane = CallLane> implements Charge {
   /** Stops a running attempt. */
   abort?(reason: unknown): void;
 
-  /** The status with which the other end last turned such a call away. */
-  rejectedWith?(): number | undefined;
+  /** The status with which the other end last rate-limited such a call. */
+  limitedWith?(): number | undefined;
 
   /** The call is back in the queue. */
-  requeued?(): void;
+  onRequeue?(): void;
 
   /** The call has settled. */
-  release?(outcome: Outcome, value: unknown): void;
+  onSettle?(outcome: Outcome, value: unknown): void;
 
   /** Whether a limit with this `match` counts the call. It may throw. */
   matches?(match: unknown): boolean;
 
-  /** A wait that holds back no other call. Whoever ends it early has the queue file the call again. */
+  /** A wait that holds back no other call. Whoever ends it early enqueues the call again. */
   ownWait?(now: number): Wait | undefined;
 
   /** What it draws on beside the lane's ledger. */
@@ -121,4 +118,12 @@ export abstract class Call<Lane extends CallLane = CallLane> implements Charge {
     if (this.startedAt !== undefined) info.startedAt = this.startedAt;
     return info;
   }
+}
+
+/** Gives a call the options that only a limiter and the full entry have. */
+export function setLaneOptions(call: Call, { cost = 1, maxWait, skipQueue }: TriggerOptions): void {
+  if (typeof cost === 'number') call.cost = cost;
+  else call.units = { ...cost };
+  if (maxWait !== undefined) call.maxWait = maxWait;
+  if (skipQueue) call.skipQueue = true;
 }

@@ -17,6 +17,7 @@ export const NUMBER = numeric('a finite number', Number.isFinite);
 export const TIME = numeric('a finite number of milliseconds, 0 or more', isAmount);
 export const AMOUNT = /* @__PURE__ */ numeric('a finite number, 0 or more', isAmount);
 export const SPAN = numeric('a finite number of milliseconds above 0', (value) => value > 0 && value < Infinity);
+export const TIMEOUT = /* @__PURE__ */ numeric('a number of milliseconds above 0', (value) => value > 0);
 export const DEADLINE = numeric('a number of milliseconds from 0 to Infinity', (value) => value >= 0);
 export const COUNT = numeric('a whole number from 0 to Infinity', (value) => value >= 0 && isCount(value));
 export const SLOTS = numeric('a whole number from 1 to Infinity', (value) => value >= 1 && isCount(value));

@@ -1,11 +1,7 @@
-import { LONG_WAIT } from '../budget/time.js';
-
 /** A longer delay overflows `setTimeout`, which then fires at once. */
 const LONGEST_DELAY = 2 ** 31 - 1;
 /** The two clocks drift apart by less than this between two looks, unless one of them stops or is set. */
 const JUMP = 1000;
-/** Timers stand still during sleep, so a long wait looks at the clocks this often. */
-const SLEEP_CHECK = 30_000;
 
 /** How far `Date.now()` and `performance.now()` can disagree about one gap, through their rounding alone. */
 export const CLOCK_STEP = 2;
@@ -51,19 +47,21 @@ export const delayUntil = (at: number, now: number): number =>
 /** One timer. It may ring early or late, so its owner reads the clock again. */
 export class Alarm {
   #timer: ReturnType<typeof setTimeout> | undefined;
-  #sleepCheck: ReturnType<typeof setInterval> | undefined;
   #at = Infinity;
   /** The `setTimeout` that the timer was set with. When a test swaps it, the timer is lost. */
   #setter: unknown;
 
   constructor(private readonly owner: { pump(): void }) {}
 
+  /** Whether it should have rung by now, or never will. */
+  isOverdue(now: number): boolean {
+    return !(now < this.#at) || this.#setter !== setTimeout;
+  }
+
   /** Moves the alarm to `at`; `Infinity` turns it off. */
   set(at: number, now: number): void {
     if (at === this.#at && this.#setter === setTimeout) return;
     clearTimeout(this.#timer);
-    if (this.#sleepCheck) clearInterval(this.#sleepCheck);
-    this.#sleepCheck = undefined;
     this.#at = at;
     this.#setter = setTimeout;
     if (at === Infinity) return;
@@ -74,6 +72,5 @@ export class Alarm {
       },
       delayUntil(at, now),
     );
-    if (at - now > LONG_WAIT) this.#sleepCheck = setInterval(() => this.owner.pump(), SLEEP_CHECK);
   }
 }

@@ -1,5 +1,5 @@
-import { describe, expect, test, vi } from 'vitest';
-import { advance, finish, never, runOnFakeTime, track } from './testing/fake-time.js';
+import { describe, expect, test } from 'vitest';
+import { advance, clock, finish, never, runOnFakeTime, track } from './testing/fake-time.js';
 import { probe } from './testing/probe.js';
 
 runOnFakeTime();
@@ -54,7 +54,7 @@ describe('cancel', () => {
     const { limiter, call, burst, starts } = probe({ interval: 100 });
     const [running, ...waiting] = burst(3, { takes: 500 });
     expect(limiter.cancel()).toBe(2);
-    expect(vi.getTimerCount()).toBe(1);
+    expect(clock.countTimers()).toBe(1);
     call();
     await finish();
     expect(running).toEqual({ value: undefined, at: 500 });
@@ -90,7 +90,7 @@ test('paused calls queue up and keep their spacing on resume', async () => {
   const { limiter, burst, starts } = probe({ interval: 100 });
   burst(3);
   limiter.pause();
-  expect(vi.getTimerCount()).toBe(0);
+  expect(clock.countTimers()).toBe(0);
   await advance(1000);
   limiter.resume();
   await finish();

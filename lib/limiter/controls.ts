@@ -1,58 +1,37 @@
-import { forgetHolds } from '../budget/holds.js';
-import { penalizeNextGap, penalizeUntil, skipNextGap } from '../budget/state.js';
+import { penalizeNextGap, penalizeUntil, skipNextGap } from '../budget/gaps.js';
+import { forgetPauses } from '../budget/pauses.js';
 import { after } from '../budget/time.js';
 import { describeWait } from './budget.js';
-import type { Call } from './call.js';
-import { CANCEL_RULES, check, checkOptions, FUNCTION, NUMBER, TEXT, TIME } from './check.js';
-import type { Knowledge, Lane } from './lane.js';
-import { PAUSED } from './next-turn.js';
+import { check, checkOptions, FUNCTION, NUMBER, TIME } from './check.js';
+import { isChosen, isEvent, readCancel, tagOf } from './control-inputs.js';
+import type { Lane, ServerState } from './lane.js';
 import { FILTER_RULES, toSettings } from './options.js';
-import { Recent } from './recent.js';
-import type { Status, TagStatus, WaitInfo } from './reports.js';
+import type { Status, TagStatus } from './reports.js';
 import type { Scheduler } from './scheduler.js';
 import { abortReason } from './signals.js';
 import { describeLane } from './snapshot.js';
+import { soonest, stableStatus } from './status.js';
 import { IDLE_TAG } from './tally.js';
-import type { CallFilter, CancelOptions, Controls, LimiterOptions } from './types.js';
-
-const isChosen = (call: Call, { tag, id }: CallFilter): boolean =>
-  (tag === undefined || call.tag === tag) && (id === undefined || call.id === id);
-
-/** A control may be a click handler. React's events are no `Event`s. */
-const isEvent = (value: unknown): boolean => 'preventDefault' in Object(value);
-
-function tagOf(filter: { tag?: string } | undefined): string | undefined {
-  const tag = filter?.tag;
-  if (tag !== undefined) check('tag', tag, TEXT);
-  return tag;
-}
-
-/** Equal statuses are one object, whoever asks, as React's `useSyncExternalStore` needs. */
-const statuses = /* @__PURE__ */ new Recent<Status>();
-
-function soonest(waits: Iterable<WaitInfo>): WaitInfo | undefined {
-  let first: WaitInfo | undefined;
-  for (const wait of waits) if (!first || (wait.until ?? Infinity) < (first.until ?? Infinity)) first = wait;
-  return first;
-}
+import { PAUSED } from './turns.js';
+import type { Controls, LimiterOptions } from './types.js';
 
 /** The controls of the lane with this key, or with `null` of the whole instance. `read` checks and copies options. */
-export function createControls<Options extends LimiterOptions, Known extends Knowledge | undefined>(
-  scheduler: Scheduler<Options, Known>,
+export function createControls<Options extends LimiterOptions, Server extends ServerState | undefined>(
+  scheduler: Scheduler<Options, Server>,
   read: (owner: string, options: Options) => Options,
   key: string | null,
 ): Controls<Options> {
   const { clock, events } = scheduler;
   const isWhole = key === null;
 
-  function existingLanes(): Lane<Options, Known>[] {
+  function existingLanes(): Lane<Options, Server>[] {
     scheduler.forgetIdleLanes();
     return isWhole ? [...scheduler.lanes.values()] : [scheduler.lanes.get(key) ?? []].flat();
   }
 
   /** Changes every lane and tells the listeners before any call starts because of it. */
   function apply(
-    change: (lane: Lane<Options, Known>) => void,
+    change: (lane: Lane<Options, Server>) => void,
     type?: 'skip' | 'pause' | 'resume' | 'configure' | 'reset',
     detail?: { tag: string },
   ): void {
@@ -67,7 +46,7 @@ export function createControls<Options extends LimiterOptions, Known extends Kno
 
   function setPaused(type: 'pause' | 'resume', filter: object | undefined): void {
     const paused = type === 'pause';
-    const tag = tagOf(filter);
+    const tag = tagOf(type, filter);
     if (tag === undefined) {
       if (isWhole) scheduler.paused = paused;
       apply((lane) => Object.assign(lane, { paused }), type);
@@ -79,7 +58,7 @@ export function createControls<Options extends LimiterOptions, Known extends Kno
     apply((lane) => lane.queue.recallAll(), type, { tag });
   }
 
-  function penalizeGap(lane: Lane<Options, Known>): void {
+  function penalizeGap(lane: Lane<Options, Server>): void {
     const { ledger, settings } = lane;
     ledger.change(penalizeNextGap);
     const now = clock.now();
@@ -91,7 +70,7 @@ export function createControls<Options extends LimiterOptions, Known extends Kno
   function status(): Status;
   function status(filter: { tag: string }): TagStatus;
   function status(filter?: { tag: string }): Status {
-    const tag = tagOf(filter);
+    const tag = tagOf('status', filter);
     const lane = isWhole ? undefined : scheduler.lanes.get(key);
     const counts =
       tag === undefined
@@ -100,15 +79,12 @@ export function createControls<Options extends LimiterOptions, Known extends Kno
             running: isWhole ? scheduler.running : (lane?.running.size ?? 0),
           }
         : ((isWhole ? scheduler : lane)?.tally?.get(tag) ?? IDLE_TAG);
-    const isHeld = scheduler.isPaused(tag, key);
-    const waits = [...scheduler.waits].filter(
-      ([each]) =>
-        (isWhole || each === key) && (tag === undefined || scheduler.lanes.get(each)?.tally?.get(tag)?.waiting),
-    );
-    const wait = isHeld && counts.waiting > 0 ? describeWait(PAUSED) : (soonest(waits.map(([, each]) => each)) ?? null);
-    const present = clock.report({ ...counts, paused: isHeld || (lane ?? scheduler).paused, wait });
-    const text = JSON.stringify(present);
-    return statuses.set(text, statuses.get(text) ?? present).get(text) as Status;
+    const isTagPaused = scheduler.isPaused(tag, key);
+    const hasCalls = (each: string): boolean =>
+      (isWhole || each === key) && (tag === undefined || !!scheduler.lanes.get(each)?.tally?.get(tag)?.waiting);
+    const waits = [...scheduler.waits].flatMap(([each, wait]) => (hasCalls(each) ? wait : []));
+    const wait = isTagPaused && counts.waiting > 0 ? describeWait(PAUSED) : soonest(waits);
+    return stableStatus(clock.report({ ...counts, paused: isTagPaused || (lane ?? scheduler).paused, wait }));
   }
 
   return {
@@ -127,10 +103,9 @@ export function createControls<Options extends LimiterOptions, Known extends Kno
     },
 
     cancel(options = {}) {
-      const filter = checkOptions('cancel', isEvent(options) ? {} : (options as CancelOptions), CANCEL_RULES);
-      const reason = abortReason(filter, 'The call was cancelled');
+      const filter = readCancel(options);
       const calls = scheduler.calls(filter.inFlight, existingLanes()).filter((call) => isChosen(call, filter));
-      scheduler.cancel(calls, reason);
+      scheduler.cancel(calls, abortReason(filter, 'The call was cancelled'));
       events.emit({ type: 'cancel', lane: key, count: calls.length });
       return calls.length;
     },
@@ -141,8 +116,9 @@ export function createControls<Options extends LimiterOptions, Known extends Kno
       const ids: number[] = [];
       const lanes = existingLanes();
       for (const lane of lanes) {
-        for (const call of lane.queue.sorted()) {
-          if (isChosen(call, filter) && ids.push(call.id)) lane.amend(call, { priority });
+        for (const call of lane.queue.sorted().filter((each) => isChosen(each, filter))) {
+          ids.push(call.id);
+          lane.amend(call, { priority });
         }
       }
       events.emit({ type: 'prioritize', lane: key, priority, ids });
@@ -171,8 +147,9 @@ export function createControls<Options extends LimiterOptions, Known extends Kno
     },
 
     reset() {
+      scheduler.onReset?.(key);
       apply((lane) => {
-        lane.ledger.change(forgetHolds);
+        lane.ledger.change(forgetPauses);
         lane.forget();
       }, 'reset');
     },

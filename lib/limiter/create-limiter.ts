@@ -1,11 +1,13 @@
-import { Call } from './call.js';
+import { Call, setLaneOptions } from './call.js';
 import { check, checkOptions, FUNCTION, type Rules, SIGNAL } from './check.js';
 import { createControls } from './controls.js';
-import type { Knowledge, Lane } from './lane.js';
+import type { Lane, ServerState } from './lane.js';
 import { CALL_RULES, LIMITER_RULES, readOptions } from './options.js';
 import { Scheduler } from './scheduler.js';
 import { abortReason } from './signals.js';
 import type { Limiter, LimiterOptions, TriggerOptions } from './types.js';
+
+const NO_OPTIONS: TriggerOptions = {};
 
 class FunctionCall extends Call {
   fn: (() => unknown) | undefined;
@@ -25,7 +27,7 @@ class FunctionCall extends Call {
 /** A limiter and its one lane. */
 export function openLimiter(options: LimiterOptions): { limiter: Limiter; lane: Lane } {
   const read = (owner: string, given: LimiterOptions): LimiterOptions => readOptions(owner, given, LIMITER_RULES);
-  const scheduler = new Scheduler<LimiterOptions, Knowledge | undefined>(
+  const scheduler = new Scheduler<LimiterOptions, ServerState | undefined>(
     read('createLimiter', options),
     () => undefined,
   );
@@ -35,9 +37,10 @@ export function openLimiter(options: LimiterOptions): { limiter: Limiter; lane: 
   function trigger(fn?: () => unknown, given?: TriggerOptions): Promise<never> {
     return new Promise((resolve, reject) => {
       if (fn !== undefined) check('trigger', fn, FUNCTION);
-      const callOptions = given === undefined ? {} : checkOptions('trigger', given, triggerRules);
+      const callOptions = given === undefined ? NO_OPTIONS : checkOptions('trigger', given, triggerRules);
       if (callOptions.signal?.aborted) throw abortReason(callOptions.signal);
       const call = new FunctionCall(lane, callOptions, resolve, reject);
+      setLaneOptions(call, callOptions);
       call.fn = fn;
       scheduler.submit(call);
     });

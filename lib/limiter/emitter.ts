@@ -21,8 +21,10 @@ export class Emitter {
   }
 
   emit(body: EventBody): void {
+    if (!this.isHeard) return;
+    this.#backlog.push(this.stamp(body));
     // An event that a listener causes waits its turn, so that all listeners hear the same order.
-    if (!this.isHeard || this.#backlog.push(this.stamp(body)) > 1) return;
+    if (this.#backlog.length > 1) return;
     for (const event of this.#backlog) {
       for (const { listener } of this.#subscriptions) {
         try {

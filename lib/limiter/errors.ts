@@ -34,6 +34,9 @@ export class ThrottleError extends Error {
   }
 }
 
+export const queueFullError = (maxQueue: number): ThrottleError =>
+  new ThrottleError('queue-full', `${maxQueue} calls are waiting already`);
+
 /** An error as text for an event. Only errors are quoted: any other value may be large, private or unprintable. */
 export function errorText(error: unknown): string {
   return error instanceof Error ? `${error.name}: ${error.message}` : `A thrown ${typeof error}`;

@@ -1,5 +1,6 @@
 /** When waiting calls will start. A time is given only where it follows from the stated limits. */
-import { type BudgetState, beginTurn, budgetWait, markArrived, spend } from '../budget/state.js';
+import { beginTurn } from '../budget/gaps.js';
+import { type BudgetState, budgetWait, markArrived, spend } from '../budget/state.js';
 import type { SlidingWindow } from '../budget/window.js';
 import { describeWait, longestWait, type Wait } from './budget.js';
 import type { Call } from './call.js';
@@ -46,7 +47,7 @@ export function forecast(
   for (const { route } of calls) rivals.set(route, (rivals.get(route) ?? 0) + 1);
   for (const call of [...calls].reverse()) {
     const line = lines.get(call.group);
-    const wait = call.aside ?? line?.last;
+    const wait = call.blockedBy ?? line?.last;
     if (!wait) continue;
     if (line && BY_THE_CLOCK.includes(wait.reason)) line.calls.push(call);
     // After a 429, only a route's one waiting call is sure to be the next that it sends.

@@ -13,7 +13,8 @@ export class Heap<Slot extends string, Item extends Record<Slot, number>> {
   }
 
   add(item: Item): void {
-    this.#settle(item, this.items.push(item) - 1);
+    this.items.push(item);
+    this.#settle(item, this.items.length - 1);
   }
 
   /** Does nothing if the item is not in the heap. */

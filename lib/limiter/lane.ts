@@ -1,26 +1,32 @@
 import { countsUntil } from '../budget/state.js';
-import { describeWait, type Wait } from './budget.js';
+import { LONG_WAIT } from '../budget/time.js';
+import { describeWait, isSameWait, type Wait } from './budget.js';
 import { AGAIN, type Call, type CallLane } from './call.js';
+import { callEvent, settleEvent, startEvent } from './call-events.js';
 import { limitsFor } from './charges.js';
 import { Alarm, type Clock } from './clock.js';
+import { Deadlines } from './deadlines.js';
 import type { Emitter } from './emitter.js';
-import { errorText, ThrottleError } from './errors.js';
+import { queueFullError, ThrottleError } from './errors.js';
 import { type Ledger, type LedgerHost, LocalLedger } from './ledger.js';
-import { List } from './list.js';
-import { type TurnHost, takeTurn, wakeTime } from './next-turn.js';
+import { takeTurn } from './next-turn.js';
 import { type Settings, toSettings } from './options.js';
 import { Queue } from './queue.js';
 import type { EventBody, LaneSnapshot, Outcome, WaitInfo } from './reports.js';
 import { RoundTrips } from './round-trips.js';
+import { RunningCalls } from './running-calls.js';
 import { abortReason } from './signals.js';
 import { Tally } from './tally.js';
+import { type TurnHost, wakeTime } from './turns.js';
 import type { LimiterOptions } from './types.js';
 
 /** The weight of all earlier round trips beside the latest. */
 const ROUND_TRIP_MEMORY = 0.9;
+/** Timers stand still during sleep, so a long wait looks at the clocks this often. */
+const SLEEP_CHECK = 30_000;
 
-/** What a lane's owner has learnt, and keeps with the lane. For fetch, that is what the server has said. */
-export interface Knowledge {
+/** What a lane's server has said and done. A limiter has none. */
+export interface ServerState {
   /** When none of it will hold a call back any more. */
   readonly countsUntil: number;
   /** When it may be forgotten. */
@@ -30,7 +36,7 @@ export interface Knowledge {
 }
 
 /** What a lane needs of its instance. */
-export interface LaneHost<Options extends LimiterOptions, Known extends Knowledge | undefined> {
+export interface LaneHost<Options extends LimiterOptions, Server extends ServerState | undefined> {
   readonly clock: Clock;
   readonly events: Emitter;
   readonly name: string;
@@ -41,24 +47,29 @@ export interface LaneHost<Options extends LimiterOptions, Known extends Knowledg
   readonly waits: Map<string, WaitInfo>;
   readonly tally: Tally;
   isPaused(tag: string | undefined, key: string): boolean;
-  createKnowledge(lane: Lane<Options, Known>): Known;
+  createServer(lane: Lane<Options, Server>): Server;
   /** A call has settled. */
   release(call: Call): void;
   /** The lane has no calls. */
-  rest(lane: Lane<Options, Known>): void;
+  rest(lane: Lane<Options, Server>): void;
 }
 
-/** One queue and its budgets. Whatever may have changed the next start is followed by `pump`. */
+/**
+ * One queue and its budgets. Whatever may have changed the next start is followed by `pump`.
+ *
+ *   waiting  --nothing holds it back-------------> running  --a result, an error or a cancel--> settled
+ *   running  --its attempt resolves with `AGAIN`-> waiting
+ */
 export class Lane<
   Options extends LimiterOptions = LimiterOptions,
-  Known extends Knowledge | undefined = Knowledge | undefined,
+  Server extends ServerState | undefined = ServerState | undefined,
 > implements LedgerHost, CallLane, TurnHost
 {
-  readonly queue: Queue;
-  readonly running: List<Call> = new List();
+  readonly queue: Queue = new Queue();
+  readonly running: RunningCalls = new RunningCalls();
   readonly clock: Clock;
   readonly ledger: Ledger;
-  knowledge: Known;
+  server: Server;
   /** The options given to this lane alone, and those in force. */
   overrides: Partial<Options> | undefined;
   options: Options;
@@ -73,17 +84,18 @@ export class Lane<
   roundTrip: number | undefined;
   /** Made for the first call with a tag. */
   tally: Tally | undefined;
-  /** How many of the running calls take no slot of `concurrency`. */
-  free = 0;
-  readonly #host: LaneHost<Options, Known>;
+  readonly #host: LaneHost<Options, Server>;
   readonly #alarm = new Alarm(this);
+  readonly #deadlines = new Deadlines();
+  /** The waiting calls that only await another's result. */
+  #replaced: Set<Call> | undefined;
   #roundTrips: RoundTrips | undefined;
   #slept: number;
   #isPumping = false;
 
   constructor(
     readonly key: string,
-    host: LaneHost<Options, Known>,
+    host: LaneHost<Options, Server>,
   ) {
     this.#host = host;
     this.clock = host.clock;
@@ -91,8 +103,7 @@ export class Lane<
     this.settings = host.settings;
     this.paused = host.paused;
     this.ledger = host.options.store?.['~open'](host.name, this) ?? new LocalLedger(this);
-    this.queue = new Queue(this.ledger);
-    this.knowledge = host.createKnowledge(this);
+    this.server = host.createServer(this);
     const now = this.clock.now();
     this.#slept = this.clock.slept(now);
     this.ledger.adopt(now);
@@ -103,13 +114,13 @@ export class Lane<
   }
 
   get isFull(): boolean {
-    return this.running.size - this.free >= this.settings.concurrency;
+    return this.running.slotsTaken >= this.settings.concurrency;
   }
 
   /** When nothing past will count any more. */
   get countsUntil(): number {
     const { state, offset } = this.ledger;
-    return Math.max(countsUntil(state, this.settings) - offset, this.knowledge?.countsUntil ?? 0);
+    return Math.max(countsUntil(state, this.settings) - offset, this.server?.countsUntil ?? 0);
   }
 
   /** Reads the clock, and counts any sleep before something new is written down that it must not shorten. */
@@ -119,7 +130,7 @@ export class Lane<
     if (slept > 0) {
       this.#slept += slept;
       this.ledger.countSleep?.(slept, now);
-      this.knowledge?.countSleep(slept, now);
+      this.server?.countSleep(slept, now);
       this.queue.recallAll();
       if (this.queue.size > 0) this.#alarm.set(now - 1, now);
     }
@@ -127,7 +138,7 @@ export class Lane<
   }
 
   isPaused(tag: string | undefined): boolean {
-    return this.#host.isPaused(tag, this.key);
+    return tag !== undefined && this.#host.isPaused(tag, this.key);
   }
 
   get isHeard(): boolean {
@@ -147,32 +158,41 @@ export class Lane<
     for (const call of this.queue.sorted()) this.amend(call, {});
   }
 
-  /** Drops what it has learnt, and the waits that came of it. The caller pumps afterwards. */
+  /** Drops what the server has said, and the waits that came of it. The caller pumps afterwards. */
   forget(): void {
-    this.knowledge = this.#host.createKnowledge(this);
+    this.server = this.#host.createServer(this);
     this.queue.recallAll();
-    this.queue.refileAll();
+    this.queue.regroup();
   }
 
   add(call: Call): void {
-    const now = this.now();
+    // While no call can start, it makes no difference whether the machine has slept.
+    const now = this.#isStillFull ? this.clock.now() : this.now();
     call.queuedAt = now;
     this.#count(call, 1, 0);
     const failure = this.#enqueue(call, now);
-    this.#report('queue', call);
+    if (this.isHeard) this.emit(callEvent('queue', call));
     if (failure) this.#fail(call, failure.error);
-    if (call.isFree && call.state === 'waiting') this.start(call, now);
-    this.pump();
+    if (call.isFree?.() && call.state === 'waiting') this.start(call, now);
+    // Behind other calls, one with no deadline and no wait of its own changes nothing.
+    const isBehind = call.group && call.group.first !== call && call.deadline === undefined && !call.ownWait;
+    if (!isBehind || this.#alarm.isOverdue(now)) this.pump();
     const { maxQueue } = this.settings;
-    const isOver = this.queue.size > maxQueue && this.queue.count(({ isReplaced }) => !isReplaced) > maxQueue;
+    const isOver = this.queue.size - (this.#replaced?.size ?? 0) > maxQueue;
     if (call.state === 'waiting' && isOver && !call.skipQueue) {
-      this.settle(call, 'rejected', new ThrottleError('queue-full', `${maxQueue} calls are waiting already`));
+      this.settle(call, 'rejected', queueFullError(maxQueue));
       this.pump();
     }
   }
 
+  /** A waiting call only awaits another's result from now on, so it leaves its place in `maxQueue` to others. */
+  markReplaced(call: Call): void {
+    this.#replaced ??= new Set();
+    this.#replaced.add(call);
+  }
+
   /** Changes a waiting call's place in the order, and its limits with it. The caller pumps afterwards. */
-  amend(call: Call, changes: { priority?: number; rank?: number }): void {
+  amend(call: Call, changes: { priority?: number }): void {
     if (call.state !== 'waiting') return;
     this.queue.remove(call);
     const failure = this.#charge(Object.assign(call, changes));
@@ -187,12 +207,20 @@ export class Lane<
     let now = 0;
     let waits: Wait[] | undefined;
     while (!waits && this.queue.size > 0) {
-      now = this.now();
+      if (this.#isStillFull) {
+        this.#isPumping = false;
+        // The call whose deadline it was set for may have left.
+        this.#alarm.set(Infinity, now);
+        return;
+      }
+      // One look for sleep is enough for the whole loop.
+      now = now ? this.clock.now() : this.now();
       waits = takeTurn(this, now);
+      if (waits && this.#deadlines.rejectOverdue(this, waits, now)) waits = undefined;
     }
     this.#isPumping = false;
     if (!waits) this.ledger.withdraw?.();
-    this.#alarm.set(waits ? wakeTime(this.queue, waits) : Infinity, now);
+    this.#alarm.set(waits ? this.#wakeTime(waits, now) : Infinity, now);
     this.#setWait(waits?.[0]);
     if (this.isIdle) this.#host.rest(this);
   }
@@ -212,18 +240,23 @@ export class Lane<
     this.running.add(call);
     this.#host.running++;
     this.#count(call, -1, 1);
-    const { isFree } = call;
+    const isFree = call.isFree?.();
     if (!isFree) this.ledger.begin(call, now);
-    this.#report('start', call, lastWait);
+    if (this.isHeard) this.emit(startEvent(call, lastWait));
     let result: unknown;
     try {
-      if (call.state === 'running')
+      // A listener may have cancelled it.
+      if (call.state === 'running') {
         result = call.context ? call.context.runInAsyncScope(attempt, call) : attempt.call(call);
+      }
     } catch (error) {
       result = Promise.reject(error);
     }
-    // Stamped after the call was made, so that no reading taken inside it is later than the stamp.
-    if (!isFree) call.receipt = this.ledger.spend(call, this.clock.now());
+    if (!isFree) {
+      if (call.wasIntercepted?.()) this.ledger.spendNothing?.();
+      // Stamped after the call was made, so that no reading taken inside it is later than the stamp.
+      else call.receipt = this.ledger.spend(call, this.clock.now());
+    }
     if (result instanceof Promise) {
       result.then(
         (value) => this.#finish(call, 'fulfilled', value),
@@ -257,10 +290,8 @@ export class Lane<
     if (outcome === 'fulfilled') call.resolve(value as never);
     else call.reject(value);
     if (outcome === 'cancelled' && state === 'running') call.abort?.(value);
-    call.release?.(outcome, value);
-    if (!this.#host.events.isHeard) return;
-    const detail = outcome === 'fulfilled' ? call.answer : { error: errorText(value) };
-    this.emit({ type: 'settle', lane: this.key, call: call.describe(), outcome, ...detail });
+    call.onSettle?.(outcome, value);
+    if (this.isHeard) this.emit(settleEvent(call, outcome, value));
   }
 
   #finish(call: Call, outcome: Outcome, value: unknown): void {
@@ -272,9 +303,9 @@ export class Lane<
       this.#count(call, 1, -1);
       call.retriedAt = this.clock.now();
       const failure = this.#enqueue(call, call.retriedAt);
-      this.emit({ type: 'retry', lane: this.key, call: call.describe(), ...call.answer });
+      this.emit(callEvent('retry', call, call.answer));
       if (failure) this.#fail(call, failure.error);
-      else call.requeued?.();
+      else call.onRequeue?.();
     } else {
       if (outcome === 'fulfilled' || call.isAnswer?.(value)) this.markAnswered(call);
       this.settle(call, outcome, value);
@@ -289,11 +320,11 @@ export class Lane<
   #enqueue(call: Call, now: number): { error: unknown } | undefined {
     call.state = 'waiting';
     const maxWait = call.maxWait ?? this.settings.maxWait;
-    if (maxWait < Infinity) this.queue.setDeadline(call, now + maxWait);
+    if (maxWait < Infinity) this.#deadlines.add(call, now + maxWait);
     return this.#charge(call);
   }
 
-  /** Finds the limits that count a call and files it, or returns why it can't wait. */
+  /** Finds the limits that count a call and queues it, or returns why it can't wait. */
   #charge(call: Call): { error: unknown } | undefined {
     try {
       call.limits = limitsFor(call, this.settings);
@@ -301,12 +332,14 @@ export class Lane<
       return { error };
     }
     // A `match` is the user's code, and may have ended the call.
-    if (call.state === 'waiting') this.queue.file(call);
+    if (call.state === 'waiting') this.queue.enqueue(call);
     return undefined;
   }
 
   #leave(call: Call): void {
-    this.queue.leave(call);
+    this.queue.remove(call);
+    this.#deadlines.remove(call);
+    this.#replaced?.delete(call);
     if (call.list !== this.running) return;
     this.running.remove(call);
     this.#host.running--;
@@ -319,19 +352,25 @@ export class Lane<
     this.#host.tally.add(tag, waiting, running);
   }
 
+  /** Whether a limiter waits for a free slot, as it did when it last looked, and has nothing else to see to. */
+  get #isStillFull(): boolean {
+    const { queue, wait } = this;
+    const isPlain = !this.server && !this.options.store && !queue.firstBlocked && this.#deadlines.isEmpty;
+    return isPlain && !this.paused && this.isFull && wait?.reason === 'concurrency' && queue.groups[0]?.wait === wait;
+  }
+
   #setWait(wait: Wait | undefined): void {
     const old = this.wait;
     this.wait = wait;
-    if (wait?.reason === old?.reason && wait?.until === old?.until && wait?.route === old?.route) return;
+    if (isSameWait(wait, old)) return;
     if (wait) this.#host.waits.set(this.key, describeWait(wait));
     else this.#host.waits.delete(this.key);
     this.emit({ type: 'wait', lane: this.key, wait: wait ? describeWait(wait) : null });
   }
 
-  #report(type: 'queue' | 'start', call: Call, lastWait?: Wait): void {
-    if (!this.#host.events.isHeard) return;
-    const hasWaited = lastWait && call.startedAt !== (call.retriedAt ?? call.queuedAt);
-    this.emit({ type, lane: this.key, call: call.describe(), ...(hasWaited && { waitedFor: describeWait(lastWait) }) });
+  #wakeTime(waits: Wait[], now: number): number {
+    const time = Math.min(wakeTime(waits), this.#deadlines.next(waits)?.deadline ?? Infinity);
+    return time - now > LONG_WAIT && time < Infinity ? now + SLEEP_CHECK : time;
   }
 }
 

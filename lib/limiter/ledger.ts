@@ -1,21 +1,22 @@
+import { beginTurn } from '../budget/gaps.js';
+import { addPause, pauseOf } from '../budget/pauses.js';
 import type { BudgetRules, Charge } from '../budget/rules.js';
 import {
   adoptLimits,
   type BudgetState,
-  type BudgetWait,
-  beginTurn,
   budgetWait,
   countSleep,
   createState,
   markArrived,
-  nextGap,
   spend,
 } from '../budget/state.js';
 import { bringForward, createWindow, expire, type SlidingWindow, takeSlot } from '../budget/window.js';
-import type { Wait } from './budget.js';
-import { CLOCK_STEP, type Clock } from './clock.js';
+import type { Budget, Wait } from './budget.js';
+import type { Clock } from './clock.js';
 import type { ThrottleError } from './errors.js';
+import { Recent } from './recent.js';
 import type { EventBody } from './reports.js';
+import { wallWait } from './wall-wait.js';
 
 /** What a ledger needs of its lane. */
 export interface LedgerHost {
@@ -37,15 +38,17 @@ export interface Ledger<Receipt = unknown> {
   wait(charge: Charge, now: number): Wait | undefined;
   begin(charge: Charge, now: number): void;
   spend(charge: Charge, now: number): Receipt;
+  /** In place of `spend`, if no request was sent. The interval still counts from this turn. */
+  spendNothing?(): void;
   /** The call had arrived `steady` ms before now. */
   markAnswered(receipt: Receipt, charge: Charge, now: number, steady: number): void;
+  /** The lane has no use for a turn at present. */
+  withdraw?(): void;
   change(change: BudgetChange): void;
   /** The lane's settings have changed. */
   adopt(now: number): void;
   /** The machine has slept. A store's own clock tells it that. */
   countSleep?(slept: number, now: number): void;
-  /** The lane has no use for a turn at present. */
-  withdraw?(): void;
   /** Resolves once the store has been told of every change, or has failed to take them. */
   flush?(): Promise<unknown> | undefined;
   /** Reads `state` again if it is `maxAge` old or more. Resolves with an error if the store is away. */
@@ -54,9 +57,30 @@ export interface Ledger<Receipt = unknown> {
 
 export type StoreInternals = (name: string, host: LedgerHost) => Ledger;
 
+const pausedRoutes = /* @__PURE__ */ new Recent<Budget>();
+
+/** Stands for a paused route among a call's budgets, so that the queue groups its calls. The ledger does the waiting. */
+function budgetOfRoute(route: string): Budget {
+  const budget = pausedRoutes.get(route) ?? { wait: () => undefined };
+  pausedRoutes.set(route, budget);
+  return budget;
+}
+
+/** That stand-in, if the ledger has a pause for a route. */
+export function storedPause({ state }: Ledger, route: string): Budget | undefined {
+  const pause = pauseOf(state, route);
+  return pause && budgetOfRoute(pause.route);
+}
+
 /** The part of a ledger that a wait is for, if some calls don't draw on it. */
 export function narrowPart({ rule, route }: Pick<Wait, 'rule' | 'route'>): unknown {
-  return rule?.scope || rule?.isUnreserved ? rule : route;
+  if (rule?.scope || rule?.isUnreserved) return rule;
+  return route === undefined ? undefined : budgetOfRoute(route);
+}
+
+/** Keeps a server's pause with the stated limits, where every call heeds it and a store shares it. */
+export function pauseRoute(ledger: Ledger, route: string, until: number): void {
+  ledger.change((state, offset) => addPause(state, route, until + offset));
 }
 
 /** How far back a limit that `configure` adds can look, when no older limit remembers more. */
@@ -67,25 +91,17 @@ export class LocalLedger implements Ledger<number> {
   readonly state: BudgetState = createState();
   readonly offset: number = 0;
   readonly #recent: SlidingWindow;
-  #lastStartByWall = 0;
+  #wallStart = 0;
 
   constructor(private readonly host: LedgerHost) {
     this.#recent = createWindow(RECENT_TIME, host.settings.maxTransit ?? RECENT_TIME);
   }
 
   wait(charge: Charge, now: number): Wait | undefined {
-    const wait = budgetWait(this.state, this.host.settings, charge, now) ?? this.#wallWait(now);
+    const { state, host } = this;
+    const wait: Wait | undefined =
+      budgetWait(state, host.settings, charge, now) ?? wallWait(state, host.settings, this.#wallStart, now);
     return wait && { ...wait, budget: narrowPart(wait) };
-  }
-
-  /** A gap must be whole by `Date.now()` too. More than a step's difference means the wall clock was set. */
-  #wallWait(now: number): BudgetWait | undefined {
-    const { state } = this;
-    const gap = nextGap(state, this.host.settings);
-    if (gap === 0 || state.lastStart === null || now >= state.lastStart + gap + CLOCK_STEP) return undefined;
-    const short = gap - (Date.now() - this.#lastStartByWall);
-    if (short <= 0 || short > CLOCK_STEP) return undefined;
-    return { reason: state.gap === 'penalty' ? 'penalty' : 'interval', until: now + short };
   }
 
   begin(_: Charge, now: number): void {
@@ -93,7 +109,7 @@ export class LocalLedger implements Ledger<number> {
   }
 
   spend(charge: Charge, now: number): number {
-    this.#lastStartByWall = Date.now();
+    this.#wallStart = Date.now();
     spend(this.state, now, charge);
     takeSlot(this.#recent, now + this.#recent.transit, charge.cost);
     expire(this.#recent, now, RECENT_STARTS);

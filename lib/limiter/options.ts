@@ -1,4 +1,4 @@
-import type { BudgetRules, Limit, LimitRule } from '../budget/rules.js';
+import type { Limit, LimitRule } from '../budget/rules.js';
 import {
   AMOUNT,
   ANY,
@@ -17,18 +17,14 @@ import {
   TEXT,
   TIME,
 } from './check.js';
+import { type BaseSettings, baseSettings, windowRule } from './settings.js';
 import type { CallFilter, CallOptions, LimiterOptions, Store } from './types.js';
 
 /** A lane's options with the defaults filled in. */
-export interface Settings extends BudgetRules {
+export interface Settings extends BaseSettings {
   /** Whether every limit applies to every call. */
   countsAllAlike: boolean;
-  /** Whether the user has said how fast the whole lane may go. */
-  isStated: boolean;
-  concurrency: number;
-  maxQueue: number;
   maxWait: number;
-  maxHold: number;
 }
 
 type StatedLimit = LimitRule['limit'];
@@ -37,7 +33,7 @@ export const LIMITER_RULES: Rules<LimiterOptions> = {
   interval: TIME,
   penaltyInterval: TIME,
   limits: ['an array of { max, per }', Array.isArray],
-  maxTransit: [`${TIME[0]}, or 'auto'`, (value) => value === 'auto' || TIME[1](value)],
+  maxTransit: ["a finite number of milliseconds, 0 or more, or 'auto'", (value) => value === 'auto' || TIME[1](value)],
   concurrency: SLOTS,
   maxQueue: COUNT,
   maxWait: DEADLINE,
@@ -55,7 +51,7 @@ export const LIMIT_RULES: Rules<Limit> = {
 };
 
 const COST: Rule = [
-  `${AMOUNT[0]}, or an object of them by unit`,
+  'a finite number, 0 or more, or an object of them by unit',
   (value) => (OBJECT[1](value) ? Object.values(value as object).every(AMOUNT[1]) : AMOUNT[1](value)),
 ];
 
@@ -103,10 +99,9 @@ function toRules(limits: readonly StatedLimit[], maxTransit: number | undefined)
     const rule: LimitRule = {
       limit,
       size: burst ?? max,
-      isUnreserved: false,
       // A bucket's window keeps each slot for as long as the whole bucket takes to fill.
       per: Math.max(per, ((burst ?? 0) * per) / max),
-      transit: maxTransit ?? Math.max(per, 1000),
+      transit: maxTransit ?? windowRule(limit).transit,
       scope: unit === undefined && match === undefined ? undefined : JSON.stringify([unit, calls]),
       gap: burst && per / max,
     };
@@ -115,19 +110,12 @@ function toRules(limits: readonly StatedLimit[], maxTransit: number | undefined)
 }
 
 export function toSettings(options: LimiterOptions & { maxHold?: number | undefined }): Settings {
-  const { interval = 0, concurrency = Infinity } = options;
   const maxTransit = options.maxTransit === 'auto' ? undefined : options.maxTransit;
   const limits = toRules(options.limits ?? [], maxTransit);
   return {
-    interval,
-    penaltyInterval: options.penaltyInterval ?? (5 * interval || 1000),
-    limits,
+    ...baseSettings(options, limits),
     countsAllAlike: !limits.some(({ scope, isUnreserved }) => scope || isUnreserved),
-    isStated: interval > 0 || limits.some(({ scope }) => !scope) || concurrency < Infinity,
     maxTransit,
-    concurrency,
-    maxQueue: options.maxQueue ?? 100_000,
     maxWait: options.maxWait ?? Infinity,
-    maxHold: options.maxHold ?? 120_000,
   };
 }

@@ -1,6 +1,6 @@
 import { describe, expect, test, vi } from 'vitest';
 import { createLimiter } from './create-limiter.js';
-import { advance, EPOCH, finish, runOnFakeTime, track } from './testing/fake-time.js';
+import { advance, clock, EPOCH, finish, runOnFakeTime, startFakeClock, track } from './testing/fake-time.js';
 import { probe } from './testing/probe.js';
 
 runOnFakeTime();
@@ -26,9 +26,9 @@ describe('interval', () => {
     burst(2);
     expect(starts).toEqual([0]);
     await advance(1000);
-    expect(vi.getTimerCount()).toBe(0);
+    expect(clock.countTimers()).toBe(0);
     burst(3);
-    expect(vi.getTimerCount()).toBe(1);
+    expect(clock.countTimers()).toBe(1);
     await finish();
     expect(starts).toEqual([0, 100, 1000, 1100, 1200]);
   });
@@ -129,7 +129,7 @@ describe('time', () => {
     const { burst, starts } = probe({ interval: 100, limits: [{ max: 2, per: 1000 }] });
     burst(3);
     await advance(10);
-    vi.setSystemTime(EPOCH + 10 + jump);
+    clock.setSystemTime(EPOCH + 10 + jump);
     await finish();
     expect(starts).toEqual([0, 100, 1000]);
   });
@@ -137,7 +137,7 @@ describe('time', () => {
   test('a gap that Date.now() rounds short is lengthened by that step', async () => {
     const { burst, starts } = probe({ interval: 100 });
     burst(2);
-    vi.setSystemTime(EPOCH - 1);
+    clock.setSystemTime(EPOCH - 1);
     await finish();
     expect(starts).toEqual([0, 101]);
   });
@@ -149,7 +149,7 @@ describe('time', () => {
     burst(2);
     await finish();
     expect(starts).toEqual([0, per]);
-    expect(timers.mock.calls.map(([, delay]) => delay)).toEqual([2 ** 31 - 1, per - (2 ** 31 - 1)]);
+    expect(timers.mock.calls.filter(([, delay]) => delay >= 2 ** 31)).toEqual([]);
   });
 
   test('turns missed during a late wake-up are not made up', async () => {
@@ -165,8 +165,7 @@ describe('time', () => {
     const { call, starts } = probe({ interval: 100 });
     await advance(50_000);
     call();
-    vi.useRealTimers();
-    vi.useFakeTimers();
+    startFakeClock();
     call();
     await finish();
     expect(starts).toEqual([50_000, 100]);

@@ -1,8 +1,8 @@
 import { getEventListeners } from 'node:events';
-import { describe, expect, test, vi } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { createLimiter } from './create-limiter.js';
 import { ThrottleError } from './errors.js';
-import { advance, finish, never, runOnFakeTime, track } from './testing/fake-time.js';
+import { advance, clock, finish, never, runOnFakeTime, track } from './testing/fake-time.js';
 import { probe } from './testing/probe.js';
 
 runOnFakeTime();
@@ -103,7 +103,7 @@ describe('refusals', () => {
   test('maxWait rejects at the deadline, and a turn on the deadline counts', async () => {
     const { call, burst, starts } = probe({ interval: 100, maxWait: 200 });
     const results = [...burst(4), call({ maxWait: 0 }), call({ maxWait: 50 }), call({ maxWait: Infinity })];
-    expect(vi.getTimerCount()).toBe(1);
+    expect(clock.countTimers()).toBe(1);
     await finish();
     expect(starts).toEqual([0, 100, 200, 300]);
     expect(results.slice(3, 6).map(({ error, at }) => [error.code, at])).toEqual([

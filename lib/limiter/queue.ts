@@ -1,123 +1,144 @@
-import { type Holds, holdOn } from '../budget/holds.js';
-import type { Budget, Wait } from './budget.js';
+/**
+ * A lane's waiting calls. Each is in one of two places:
+ *
+ *   in a group   with the calls that wait for the same budgets, so that only the group's next call is asked about
+ *   blocked      by a wait of its own, such as its backoff. It holds up no other call
+ */
+import { covers } from '../budget/pauses.js';
+import type { Wait } from './budget.js';
 import type { Call } from './call.js';
 import { byTurn, Group } from './group.js';
 import { Heap } from './heap.js';
+import { MultiMap } from './multi-map.js';
 
-const byOwnWait = (a: Call, b: Call): number => (a.aside as Wait).until - (b.aside as Wait).until || byTurn(a, b);
-const byDeadline = (a: Call, b: Call): number => (a.deadline as number) - (b.deadline as number);
+const byOwnWait = (a: Call, b: Call): number =>
+  (a.blockedBy as Wait).until - (b.blockedBy as Wait).until || byTurn(a, b);
 
 const DUE: Wait = { reason: 'order', until: 0 };
 
-/** A lane's waiting calls. Each is in the group for its budgets, or is set aside to sit out a wait of its own. */
 export class Queue {
   /** In the order of their first calls. None is empty. */
   readonly groups: Group<Call>[] = [];
   size = 0;
-  #aside: Heap<'queueSlot', Call> | undefined;
-  #deadlines: Heap<'deadlineSlot', Call> | undefined;
-
-  constructor(private readonly ledger: { readonly state: Holds }) {}
-
-  /** How many calls are in a group. */
-  get filed(): number {
-    return this.size - (this.#aside?.items.length ?? 0);
-  }
+  /** How many of the calls have `skipQueue`. */
+  skipping = 0;
+  // These are made when first needed, as an instance may have thousands of lanes.
+  #blocked: Heap<'queueSlot', Call> | undefined;
+  /** The blocked calls, by their wait's `endedBy`. */
+  #byEnder: MultiMap<unknown, Call> | undefined;
+  /** The calls that only their route's budgets or their backoff keep from being sent. */
+  #byRoute: MultiMap<string, Call> | undefined;
 
   /** The call whose own wait ends first. */
-  get firstAside(): Call | undefined {
-    return this.#aside?.first;
+  get firstBlocked(): Call | undefined {
+    return this.#blocked?.first;
   }
 
-  get firstToExpire(): Call | undefined {
-    return this.#deadlines?.first;
+  /** Whether a call waits for this route, or for one that a pattern such as `GET /users/*` covers. */
+  hasCallsTo(pattern: string): boolean {
+    if (!pattern.endsWith('*')) return !!this.#byRoute?.has(pattern);
+    for (const route of this.#byRoute?.keys() ?? []) if (covers(pattern, route)) return true;
+    return false;
   }
 
-  /** A deadline lasts until the call leaves, however it is moved meanwhile. */
-  setDeadline(call: Call, deadline: number): void {
-    call.deadline = deadline;
-    this.#deadlines ??= new Heap<'deadlineSlot', Call>('deadlineSlot', byDeadline);
-    this.#deadlines.add(call);
+  /** Blocks a call that has a wait of its own, or puts it in the right group. Says whether it has left its place. */
+  moveIfNeeded(call: Call, ownWait: Wait | undefined): boolean {
+    // A write that must not be retried gives up as it is asked for its wait.
+    if (call.state !== 'waiting') return true;
+    if (ownWait) this.block(call, ownWait);
+    else if (this.#isInItsGroup(call)) return false;
+    else this.enqueue(call);
+    return true;
   }
 
-  /** Whether a call is in the group for the budgets that it draws on now. */
-  isFiled(call: Call): boolean {
-    return !!call.group?.drawsOnly(call.limits, call.budgets(), holdOn(this.ledger.state, call.route)?.route);
+  /** Whether a call is in the group for the budgets that it waits for now. */
+  #isInItsGroup(call: Call): boolean {
+    return !!call.group?.isFor(call.limits, call.budgets());
   }
 
-  /** Has the calls that were set aside asked about again. */
+  /** Has the blocked calls whose wait is `endedBy` this asked about again. */
+  recall(ender: unknown): void {
+    for (const call of this.#byEnder?.valuesOf(ender) ?? []) this.enqueue(call);
+  }
+
   recallAll(): void {
-    for (const call of [...(this.#aside?.items ?? [])]) this.file(call);
+    for (const call of [...(this.#blocked?.items ?? [])]) this.enqueue(call);
   }
 
   /**
-   * Only a group's first call is checked as the lane goes, so this is needed when calls further back no longer draw on
-   * the budget that holds up their group.
+   * Moves the calls of one route, or all, to the groups that are right for them now. The lane checks only each group's
+   * next call, and those further back may no longer wait for what holds up their group.
    */
-  refileAll(): void {
-    for (const call of this.toArray()) if (!this.isFiled(call)) this.file(call);
+  regroup(route?: string): void {
+    const calls = route === undefined ? this.toArray() : (this.#byRoute?.valuesOf(route) ?? []);
+    for (const call of calls) if (call.group && !this.#isInItsGroup(call)) this.enqueue(call);
   }
 
   /** Puts a call in its group. One that skips the queue joins none, and is due at once. */
-  file(call: Call): void {
+  enqueue(call: Call): void {
     if (call.skipQueue) {
-      this.setAside(call, DUE);
+      this.block(call, DUE);
       return;
     }
     this.remove(call);
-    const group = this.#groupFor(call.limits, call.budgets(), holdOn(this.ledger.state, call.route)?.route);
+    const group = this.#groupFor(call);
     group.add(call);
     call.group = group;
     this.size++;
+    this.#indexByRoute(call);
     if (group.first === call) this.#reorder(group);
   }
 
-  setAside(call: Call, wait: Wait): void {
+  block(call: Call, wait: Wait): void {
     this.remove(call);
-    call.aside = wait;
-    this.#aside ??= new Heap<'queueSlot', Call>('queueSlot', byOwnWait);
-    this.#aside.add(call);
+    call.blockedBy = wait;
+    this.#blocked ??= new Heap<'queueSlot', Call>('queueSlot', byOwnWait);
+    this.#blocked.add(call);
     this.size++;
+    if (call.skipQueue) this.skipping++;
+    if (wait.reason === 'server') this.#indexByRoute(call);
+    if (!wait.endedBy) return;
+    this.#byEnder ??= new MultiMap();
+    this.#byEnder.add(wait.endedBy, call);
   }
 
-  leave(call: Call): void {
-    this.remove(call);
-    this.#deadlines?.remove(call);
-  }
-
-  /** Takes a call out to be filed again. Does nothing if it is not in the queue. */
+  /** Does nothing if the call is not in the queue. */
   remove(call: Call): void {
-    const { group } = call;
+    const { group, blockedBy } = call;
     if (group) {
       const wasFirst = group.first === call;
       group.remove(call);
       call.group = undefined;
       if (wasFirst) this.#reorder(group);
-    } else if (call.aside) {
-      this.#aside?.remove(call);
-      call.aside = undefined;
+    } else if (blockedBy) {
+      this.#blocked?.remove(call);
+      this.#byEnder?.remove(blockedBy.endedBy, call);
+      call.blockedBy = undefined;
+      if (call.skipQueue) this.skipping--;
     } else return;
+    this.#byRoute?.remove(call.route as string, call);
     this.size--;
-  }
-
-  /** How many calls pass a test, which the first of each group takes for all of it. */
-  count(test: (call: Call) => boolean): number {
-    const aside = this.#aside?.items.filter(test).length ?? 0;
-    return this.groups.reduce((sum, { first, items }) => (test(first as Call) ? sum + items.length : sum), aside);
   }
 
   /** In no useful order. */
   toArray(): Call[] {
-    return (this.#aside?.items ?? []).concat(...this.groups.map(({ items }) => items));
+    return (this.#blocked?.items ?? []).concat(...this.groups.map((group) => group.toArray()));
   }
 
   sorted(): Call[] {
     return this.toArray().sort(byTurn);
   }
 
-  #groupFor(limits: Call['limits'], budgets: readonly Budget[], hold: string | undefined): Group<Call> {
-    for (const group of this.groups) if (group.drawsOnly(limits, budgets, hold)) return group;
-    const group = new Group<Call>(limits, budgets, hold);
+  #indexByRoute(call: Call): void {
+    if (call.route === undefined) return;
+    this.#byRoute ??= new MultiMap();
+    this.#byRoute.add(call.route, call);
+  }
+
+  #groupFor(call: Call): Group<Call> {
+    const budgets = call.budgets();
+    for (const group of this.groups) if (group.isFor(call.limits, budgets)) return group;
+    const group = new Group<Call>(call.limits, budgets);
     this.groups.push(group);
     return group;
   }

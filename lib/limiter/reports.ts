@@ -57,6 +57,13 @@ export interface WaitInfo {
   route?: string;
   /** The name of the server's quota that has run out, or `''` if its rate-limit headers give no name. */
   pool?: string;
+  /**
+   * Set when the reason is `'server'`, but the server hasn't said how long to wait. `until` is then only the time of the
+   * next try, which may get another 429, so don't count down to it.
+   */
+  isBackoff?: true;
+  /** The `id` of the call that has to go first, when the reason is `'order'`. It is absent for a replaced call. */
+  behind?: number;
 }
 
 /** A call's state at the time of an event or snapshot. Times are `performance.now()` values. */

@@ -15,7 +15,8 @@ export class RoundTrips {
   /** Takes in a round trip, and returns the steady part of the recent ones. */
   steadyPart(roundTrip: number): number {
     const sorted = this.#sorted;
-    if (this.#recent.push(roundTrip) > SAMPLES) sorted.splice(sorted.indexOf(this.#recent.shift() as number), 1);
+    this.#recent.push(roundTrip);
+    if (this.#recent.length > SAMPLES) sorted.splice(sorted.indexOf(this.#recent.shift() as number), 1);
     sorted.splice(sorted.findLastIndex((each) => each <= roundTrip) + 1, 0, roundTrip);
     return steadyPartOf(sorted);
   }

@@ -1,10 +1,11 @@
-import { penalizeUntil } from '../budget/state.js';
+import { penalizeUntil } from '../budget/gaps.js';
 import { afterSleep } from '../budget/time.js';
 import type { Call, CallLane } from './call.js';
 import { Clock } from './clock.js';
 import { Emitter } from './emitter.js';
 import { Heap } from './heap.js';
-import { type Knowledge, Lane, type LaneHost } from './lane.js';
+import { Lane, type LaneHost, type ServerState } from './lane.js';
+import { MultiMap } from './multi-map.js';
 import { type Settings, toSettings } from './options.js';
 import type { WaitInfo } from './reports.js';
 import { SignalWatch } from './signals.js';
@@ -12,12 +13,12 @@ import { Tally } from './tally.js';
 import type { LimiterOptions } from './types.js';
 
 /** The state of one instance: its lanes, and what they have in common. */
-export class Scheduler<Options extends LimiterOptions, Known extends Knowledge | undefined>
-  implements LaneHost<Options, Known>
+export class Scheduler<Options extends LimiterOptions, Server extends ServerState | undefined>
+  implements LaneHost<Options, Server>
 {
   readonly clock: Clock = new Clock();
   readonly events: Emitter = new Emitter((event) => this.clock.report({ ...event, at: this.clock.now() }));
-  readonly lanes: Map<string, Lane<Options, Known>> = new Map();
+  readonly lanes: Map<string, Lane<Options, Server>> = new Map();
   /** What holds up each lane that has waiting calls. */
   readonly waits: Map<string, WaitInfo> = new Map();
   readonly tally: Tally = new Tally();
@@ -29,16 +30,18 @@ export class Scheduler<Options extends LimiterOptions, Known extends Knowledge |
   paused = false;
   unsettled = 0;
   running = 0;
+  /** `reset()` was called on the lane with this key, or with `null` on all. */
+  onReset: ((key: string | null) => void) | undefined;
   #penalty = { until: 0, slept: 0 };
   #lastId = 0;
-  readonly #idleLanes = new Heap<'idleSlot', Lane<Options, Known>>('idleSlot', (a, b) => a.forgetAt - b.forgetAt);
-  readonly #idleWaiters = new Map<Lane<Options, Known> | undefined, (() => void)[]>();
+  readonly #idleLanes = new Heap<'idleSlot', Lane<Options, Server>>('idleSlot', (a, b) => a.forgetAt - b.forgetAt);
+  readonly #idleWaiters = new MultiMap<Lane<Options, Server> | undefined, () => void>();
   readonly #signals = new SignalWatch<Call>((calls, reason) => this.cancel(calls, reason));
 
-  /** An instance that makes no knowledge is a limiter, whose one lane is never forgotten. */
+  /** An instance that makes no `ServerState` is a limiter, whose one lane is never forgotten. */
   constructor(
     public options: Options,
-    readonly createKnowledge: (lane: Lane<Options, Known>) => Known,
+    readonly createServer: (lane: Lane<Options, Server>) => Server,
   ) {
     this.name = options.name ?? 'default';
     this.settings = toSettings(options);
@@ -56,7 +59,7 @@ export class Scheduler<Options extends LimiterOptions, Known extends Knowledge |
   }
 
   /** Finds or makes a lane. The caller adds a call to it or pumps it, so that it is forgotten in time. */
-  lane(key: string): Lane<Options, Known> {
+  lane(key: string): Lane<Options, Server> {
     this.forgetIdleLanes();
     let lane = this.lanes.get(key);
     if (!lane) {
@@ -89,7 +92,7 @@ export class Scheduler<Options extends LimiterOptions, Known extends Knowledge |
   }
 
   /** The calls of these lanes, waiting ones first: cancelling a running call frees a slot that they must not take. */
-  calls(inFlight: boolean | undefined, lanes: Iterable<Lane<Options, Known>> = this.lanes.values()): Call[] {
+  calls(inFlight: boolean | undefined, lanes: Iterable<Lane<Options, Server>> = this.lanes.values()): Call[] {
     return [...lanes].flatMap((lane) => lane.queue.toArray().concat(inFlight ? lane.running.toArray() : []));
   }
 
@@ -104,20 +107,20 @@ export class Scheduler<Options extends LimiterOptions, Known extends Knowledge |
   }
 
   /** Resolves when the lane, or without one the whole instance, has no calls. */
-  idle(lane?: Lane<Options, Known>): Promise<void> {
+  idle(lane?: Lane<Options, Server>): Promise<void> {
     return new Promise((resolve) => {
       if (lane ? lane.isIdle : this.unsettled === 0) resolve();
-      else if (!this.#idleWaiters.get(lane)?.push(resolve)) this.#idleWaiters.set(lane, [resolve]);
+      else this.#idleWaiters.add(lane, resolve);
     });
   }
 
   /** Whether a lane has something of its own that forgetting it would lose. */
-  isKept(lane: Lane<Options, Known>): boolean {
-    return !lane.knowledge || !!lane.overrides || lane.paused !== this.paused;
+  isKept(lane: Lane<Options, Server>): boolean {
+    return !lane.server || !!lane.overrides || lane.paused !== this.paused;
   }
 
   /** A lane has no calls. */
-  rest(lane: Lane<Options, Known>): void {
+  rest(lane: Lane<Options, Server>): void {
     this.#wakeIdleWaiters(lane);
     if (this.unsettled === 0) this.#wakeIdleWaiters(undefined);
     this.#idleLanes.remove(lane);
@@ -125,7 +128,7 @@ export class Scheduler<Options extends LimiterOptions, Known extends Knowledge |
     // A `penalty()` that comes after the response still counts from the last start.
     const { state, offset } = lane.ledger;
     const penaltyEnd = (state.lastStart ?? -Infinity) - offset + lane.settings.penaltyInterval;
-    lane.forgetAt = Math.max(lane.countsUntil, lane.knowledge?.keepUntil ?? 0, penaltyEnd, this.penaltyUntil);
+    lane.forgetAt = Math.max(lane.countsUntil, lane.server?.keepUntil ?? 0, penaltyEnd, this.penaltyUntil);
     this.#idleLanes.add(lane);
   }
 
@@ -138,7 +141,7 @@ export class Scheduler<Options extends LimiterOptions, Known extends Knowledge |
     }
   }
 
-  #wakeIdleWaiters(lane: Lane<Options, Known> | undefined): void {
+  #wakeIdleWaiters(lane: Lane<Options, Server> | undefined): void {
     for (const resolve of this.#idleWaiters.get(lane) ?? []) resolve();
     this.#idleWaiters.delete(lane);
   }

@@ -1,15 +1,15 @@
 import { remainingIn } from '../budget/state.js';
 import { describeLimit, describeWait } from './budget.js';
 import { forecast } from './forecast.js';
-import type { Knowledge, Lane } from './lane.js';
+import type { Lane, ServerState } from './lane.js';
 import type { CallSnapshot, LaneSnapshot } from './reports.js';
 import type { LimiterOptions } from './types.js';
 
 /** Keeps frequent snapshots from flooding a store. */
 const SHARED_COUNTS_MAX_AGE = 200;
 
-export function describeLane<Options extends LimiterOptions, Known extends Knowledge | undefined>(
-  lane: Lane<Options, Known>,
+export function describeLane<Options extends LimiterOptions, Server extends ServerState | undefined>(
+  lane: Lane<Options, Server>,
   now: number,
 ): LaneSnapshot {
   const { ledger, settings, queue } = lane;
@@ -28,7 +28,7 @@ export function describeLane<Options extends LimiterOptions, Known extends Knowl
       .filter(({ isUnreserved }) => !isUnreserved)
       .map((rule) => ({ ...describeLimit(rule), remaining: remainingIn(ledger.state, rule, now + ledger.offset) })),
     announced: [],
-    ...lane.knowledge?.describe(now),
+    ...lane.server?.describe(now),
     calls: [
       ...lane.running.toArray().map((call): CallSnapshot => ({ ...call.describe(), state: 'running' })),
       ...waiting.map((call): CallSnapshot => ({ ...call.describe(), state: 'waiting', expected: expected?.get(call) })),

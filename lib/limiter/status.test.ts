@@ -1,6 +1,6 @@
 import { expect, test, vi } from 'vitest';
 import { mockApi, ORIGIN } from '../fetch/testing/mock-server.js';
-import { advance, finish, recordEvents, runOnFakeTime } from './testing/fake-time.js';
+import { advance, finish, recordEvents, runOnFakeTime, startFakeClock, stopFakeClock } from './testing/fake-time.js';
 import { probe } from './testing/probe.js';
 
 runOnFakeTime();
@@ -71,10 +71,10 @@ test("a lane's status is the same object through each handle", () => {
 });
 
 test('an instance from before the fake timers reports times on their clock', async () => {
-  vi.useRealTimers();
+  stopFakeClock();
   const { api, call } = mockApi({}, () => new Response(null, { status: 429, headers: { 'retry-after': '12' } }));
   api.snapshot();
-  vi.useFakeTimers();
+  startFakeClock();
   vi.spyOn(Math, 'random').mockReturnValue(0);
   const events = recordEvents(api);
   call();

@@ -110,7 +110,7 @@ export interface CancelOptions extends CallFilter {
 }
 
 /** What a click handler gets. The controls ignore it, so you can write `onClick={api.cancel}`. */
-type UiEvent = { preventDefault(): void };
+export type UiEvent = { preventDefault(): void };
 
 /** Methods to inspect and control a queue. They don't use `this`, so you can destructure them. */
 export interface Controls<Options = LimiterOptions> {

@@ -1,5 +1,5 @@
-import { expect, test, vi } from 'vitest';
-import { advance, finish, runOnFakeTime, track } from '../limiter/testing/fake-time.js';
+import { expect, test } from 'vitest';
+import { advance, finish, runOnFakeTime, startFakeClock, track } from '../limiter/testing/fake-time.js';
 import { createThrottledFetch } from './index.js';
 
 runOnFakeTime();
@@ -14,11 +14,21 @@ test('new fake timers, which set the clock back, do not lengthen a wait', async 
   const api = createThrottledFetch({ interval: 100, fetch: async () => void starts.push(performance.now()) });
   await advance(5000);
   await api('https://api.test/');
-  vi.useRealTimers();
-  vi.useFakeTimers();
+  startFakeClock();
   for (const _ of [1, 2]) api('https://api.test/');
   await finish();
   expect(starts).toEqual([5000, 0, 100]);
+});
+
+test('a call that was left waiting on the old clock does not block the next', async () => {
+  const starts = [];
+  const api = createThrottledFetch({ interval: 100, fetch: async () => void starts.push(performance.now()) });
+  await advance(3_600_000);
+  for (const _ of [1, 2]) api('https://api.test/');
+  startFakeClock();
+  api('https://api.test/');
+  await finish();
+  expect(starts).toEqual([3_600_000, 0, 100]);
 });
 
 test('a call keeps trying while later calls to its route are served', async () => {

@@ -1,5 +1,5 @@
-import { expect, test, vi } from 'vitest';
-import { runOnFakeTime } from '../limiter/testing/fake-time.js';
+import { expect, test } from 'vitest';
+import { advance, runOnFakeTime } from '../limiter/testing/fake-time.js';
 import { createThrottledFetch } from './index.js';
 
 runOnFakeTime();
@@ -15,8 +15,9 @@ test.each([
   const api = createThrottledFetch({ retries: 0, fetch: async () => ({ status }) });
   async function heapAfterCalls(first) {
     for (let index = first; index < first + COUNT; index++) {
-      await api(urlOf(index));
-      vi.advanceTimersByTime(10_000);
+      const response = api(urlOf(index)).catch(() => {});
+      await advance(70_000);
+      await response;
     }
     globalThis.gc();
     return process.memoryUsage().heapUsed;

@@ -1,7 +1,11 @@
 /** The entry as Node and `require` load it. There, `Request` may be missing or know no page, as under jsdom. */
-import { PortableRequest } from '../fetch/portable-request.js';
-import { captureWith } from './create-throttled-fetch.js';
+import { PortableRequest } from '../request/portable-request.js';
+import { createInstance } from './instance.js';
+import type { LiteFetch, LiteOptions } from './types.js';
 
-captureWith(PortableRequest);
+export { ThrottleError } from '../limiter/errors.js';
+export { cancelOnNavigation } from '../navigation/navigation.js';
 
-export * from './index.js';
+export const createThrottledFetch = (options: LiteOptions = {}): LiteFetch => createInstance(PortableRequest, options);
+
+export const throttledFetch: LiteFetch = /* @__PURE__ */ createThrottledFetch();

@@ -1,5 +1,5 @@
 /** Where a link or a form would take this page. Each gives a whole URL, or nothing if it leads elsewhere. */
-import { resolveUrl } from '../fetch/make-request.js';
+import { resolveUrl } from '../request/make-request.js';
 
 export function ownUrl(href: string | null): string | undefined {
   const url = href === null ? undefined : resolveUrl(href, document.baseURI);

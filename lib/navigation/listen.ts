@@ -1,15 +1,15 @@
-/**
- * Listens until `signal` aborts. It captures, which comes before the handlers in which routers start to load. The
- * signal is not passed as an option, since jsdom rejects one that Node made.
- */
+/** What `stop()` has to undo. An `AbortSignal` would not do, as Node warns of a leak at its eleventh listener. */
+export type Cleanups = (() => void)[];
+
+/** It captures, which comes before the handlers in which routers start to load. */
 export function listen<Kind extends Event>(
   target: EventTarget,
   types: string[],
   listener: (event: Kind) => void,
-  signal: AbortSignal,
+  cleanups: Cleanups,
 ): void {
   for (const type of types) {
     target.addEventListener(type, listener as EventListener, true);
-    signal.addEventListener('abort', () => target.removeEventListener(type, listener as EventListener, true));
+    cleanups.push(() => target.removeEventListener(type, listener as EventListener, true));
   }
 }

@@ -1,7 +1,10 @@
-import { clientOf, type PageCall, type PageWatcher } from '../fetch/page-client.js';
+import type { Wait } from '../limiter/budget.js';
 import { checkOptions, FLAG, FUNCTION } from '../limiter/check.js';
 import type { Controls } from '../limiter/types.js';
-import { listen } from './listen.js';
+import type { CallWatcher, RequestCall } from '../request/request-call.js';
+import { clientOf, recheckAll } from '../request/request-client.js';
+import { type Cleanups, listen } from './listen.js';
+import { Pages, sendNow } from './pages.js';
 import { watchPreloads } from './preload-watch.js';
 import { changesPage, endsWithPage, isRead } from './rules.js';
 import { type Way, watchUrl } from './url-watch.js';
@@ -51,11 +54,13 @@ interface Beginning {
 interface Move {
   from: string;
   to: string;
-  leftBehind: Set<PageCall>;
+  leftBehind: Set<RequestCall>;
 }
 
 /** Routers block a step back by stepping forward again, so such a step counts only once it has stood this long. */
 const UNDO_TIME = 250;
+/** The old page's reads wait meanwhile. */
+const UNDECIDED: Wait = { reason: 'navigation', until: Infinity };
 
 /**
  * Cancels the old page's queued GET and HEAD requests when the user navigates, so that the new page doesn't wait behind
@@ -75,20 +80,28 @@ export function cancelOnNavigation(api: Throttled, options: NavigationOptions = 
   if (typeof window === 'undefined' || typeof document === 'undefined') return { begin() {}, stop() {} };
 
   const { when, cancels, inFlight } = options;
-  const stopped = new AbortController();
-  const { signal } = stopped;
-  const preloads = watchPreloads<PageCall>(signal);
+  const { scheduler } = client;
+  const pages = Pages.of(client);
+  const cleanups: Cleanups = [];
+  const preloads = watchPreloads<RequestCall>(cleanups);
   let shown = location.href;
+  let shownPage = pages.current;
   let begun: Beginning | undefined;
   let isLeaving = false;
+  let nextId = 0;
+  /**
+   * A replace with no click or key press since the page loaded or the URL changed is a redirect. It spares the calls
+   * from this id on, which were made since then. `Infinity` means that a replace is no redirect.
+   */
+  let sparedFrom = 0;
   let unconfirmed: (Move & { timer: ReturnType<typeof setTimeout> }) | undefined;
 
   function adoptPreloads(url: string | undefined, page: number): void {
-    for (const call of url ? preloads.of(url) : []) if (call.rank < page) call.moveToPage(page);
+    for (const call of url ? preloads.of(url) : []) if (call.rank < page) pages.move(call, page);
   }
 
   function begin(url?: string): Beginning {
-    const page = ++client.page;
+    const page = ++pages.current;
     // After a second click on a link, the new page may still count on what it asked for at the first.
     if (url && url === begun?.url) return begun;
     // A router's hook follows the click, and doesn't know its link.
@@ -105,9 +118,9 @@ export function cancelOnNavigation(api: Throttled, options: NavigationOptions = 
   }
 
   function cancelOldPage({ from, to, leftBehind }: Move): void {
-    const calls = client.calls(inFlight).filter((call) => leftBehind.has(call));
-    client.cancel(calls, new DOMException('The page changed', 'AbortError'));
-    client.events.emit({ type: 'navigation', lane: null, from, to, count: calls.length });
+    const calls = (scheduler.calls(inFlight) as RequestCall[]).filter((call) => leftBehind.has(call));
+    scheduler.cancel(calls, new DOMException('The page changed', 'AbortError'));
+    scheduler.events.emit({ type: 'navigation', lane: null, from, to, count: calls.length });
   }
 
   function decideTraversal(stands: boolean): void {
@@ -116,39 +129,51 @@ export function cancelOnNavigation(api: Throttled, options: NavigationOptions = 
     clearTimeout(move.timer);
     unconfirmed = undefined;
     if (stands) cancelOldPage(move);
-    client.pumpAll();
+    recheckAll(client);
   }
 
   function arrive(way: Way): void {
     const from = shown;
     shown = location.href;
-    if (!changesPage(from, shown, when)) return;
+    if (!changesPage(from, shown, when)) {
+      // A search that has one hit may push its query and then redirect.
+      if (from !== shown && way !== 'replace') sparedFrom = Math.min(sparedFrom, nextId);
+      return;
+    }
     // If a step back or forward comes unannounced, whatever had begun was some other navigation.
-    const page = begun && (way !== 'traversal' || begun.way === way) ? begun.page : ++client.page;
+    const page = begun && (way !== 'traversal' || begun.way === way) ? begun.page : ++pages.current;
+    const firstSpared = way === 'replace' ? sparedFrom : Infinity;
+    const mayBeTraversal = way === 'traversal' || way === 'unknown';
     begun = undefined;
+    sparedFrom = 0;
     preloads.leavePage();
-    if (way !== 'jump' && shown === unconfirmed?.from) {
+    if (mayBeTraversal && shown === unconfirmed?.from) {
       decideTraversal(false);
       return;
     }
     decideTraversal(true);
     adoptPreloads(shown, page);
-    const leftBehind = new Set(client.calls(true).filter((call) => call.rank < page && endsWithPage(call, cancels)));
+    const calls = pages.calls('all').filter(({ id }) => id < firstSpared);
+    const leftBehind = new Set(calls.filter((call) => call.rank < page && endsWithPage(call, cancels)));
     const move = { from, to: shown, leftBehind };
-    if (way === 'jump') cancelOldPage(move);
-    else unconfirmed = { ...move, timer: setTimeout(decideTraversal, UNDO_TIME, true) };
+    if (mayBeTraversal) unconfirmed = { ...move, timer: setTimeout(decideTraversal, UNDO_TIME, true) };
+    else cancelOldPage(move);
+    // A redirect that spares all of a page's calls only goes on with that page.
+    if (firstSpared === 0) pages.uniteFrom(shownPage);
+    shownPage = page;
   }
 
   /** A waiting `keepalive` call would die with the page. */
-  function rescue(call: PageCall): void {
-    if (isLeaving && call.state === 'waiting' && call.captured.isKeepalive) call.sendNow();
+  function rescue(call: RequestCall): void {
+    if (isLeaving && call.state === 'waiting' && call.captured.isKeepalive) sendNow(call);
   }
 
-  function afterCall(call: PageCall): void {
+  function afterSubmit(call: RequestCall): void {
+    nextId = Math.max(nextId, call.id + 1);
     if (call.state !== 'settled' && isRead(call, cancels)) {
       preloads.add(call);
       // For its method, it was put among an earlier page's writes.
-      if (!call.captured.isRead) call.moveToPage(client.page);
+      if (!call.captured.isRead) pages.move(call, pages.current);
     }
     rescue(call);
   }
@@ -156,28 +181,32 @@ export function cancelOnNavigation(api: Throttled, options: NavigationOptions = 
   function setLeaving({ type }: Event): void {
     isLeaving = type === 'pagehide';
     // The click that led away must not count for a navigation after the page is restored.
-    if (isLeaving) begun = undefined;
-    for (const call of client.calls(false).sort((a, b) => a.id - b.id)) rescue(call);
+    if (isLeaving) {
+      begun = undefined;
+      sparedFrom = 0;
+    }
+    for (const call of pages.calls('waiting')) rescue(call);
   }
 
   const intend = (url: string): unknown => changesPage(shown, url, when) && begin(url);
-  const watcher: PageWatcher = {
-    beforeCall: watchUrl({ intend, announce, arrive }, signal).catchUp,
-    afterCall,
+  const watcher: CallWatcher = {
+    beforeCall: watchUrl({ intend, announce, arrive }, cleanups).catchUp,
+    afterSubmit,
     afterSettle: preloads.remove,
-    parks: (call) => !!unconfirmed?.leftBehind.has(call),
+    waitOf: (call) => (unconfirmed?.leftBehind.has(call) ? UNDECIDED : undefined),
   };
   client.watchers.add(watcher);
-  listen(window, ['pagehide', 'pageshow'], setLeaving, signal);
+  listen(window, ['click', 'keydown'], () => (sparedFrom = Infinity), cleanups);
+  listen(window, ['pagehide', 'pageshow'], setLeaving, cleanups);
   // As it closes a tab, Firefox may cut short the first listener that runs. This one gives the rescue a second chance.
-  listen(window, ['pagehide'], (event) => setLeaving(event), signal);
+  listen(window, ['pagehide'], (event) => setLeaving(event), cleanups);
 
   return {
     begin() {
-      if (!signal.aborted) begin();
+      if (client.watchers.has(watcher)) begin();
     },
     stop() {
-      stopped.abort();
+      for (const cleanUp of cleanups.splice(0)) cleanUp();
       client.watchers.delete(watcher);
       decideTraversal(false);
     },

@@ -1,6 +1,6 @@
 /** Routers preload a link's page when the pointer or the focus comes onto it. A call shows that only by its timing. */
 import { linkedUrl } from './links.js';
-import { listen } from './listen.js';
+import { type Cleanups, listen } from './listen.js';
 
 /**
  * Routers wait up to 100 ms before they preload. A timer measures this, not the clock, so that on a busy page theirs
@@ -32,8 +32,7 @@ function point(aim: Aim, url?: string): void {
   aim.timer = url ? setTimeout(() => (aim.timer = undefined), PRELOAD_TIME) : undefined;
 }
 
-/** Watches until `signal` aborts. */
-export function watchPreloads<Call>(signal: AbortSignal): PreloadWatch<Call> {
+export function watchPreloads<Call>(cleanups: Cleanups): PreloadWatch<Call> {
   const pointer: Aim = {};
   const focus: Aim = {};
   const aims = [pointer, focus];
@@ -50,12 +49,12 @@ export function watchPreloads<Call>(signal: AbortSignal): PreloadWatch<Call> {
   }
 
   // SvelteKit preloads once the pointer comes to rest, or is pressed.
-  listen(window, ['pointerover', 'pointermove', 'pointerdown'], (event) => point(pointer, linkedUrl(event)), signal);
-  listen(window, ['pointerout'], () => point(pointer), signal);
-  listen(window, ['focusin'], (event) => point(focus, linkedUrl(event)), signal);
-  listen(window, ['focusout'], () => point(focus), signal);
-  listen(document, ['load'], onLoad, signal);
-  signal.addEventListener('abort', leavePage);
+  listen(window, ['pointerover', 'pointermove', 'pointerdown'], (event) => point(pointer, linkedUrl(event)), cleanups);
+  listen(window, ['pointerout'], () => point(pointer), cleanups);
+  listen(window, ['focusin'], (event) => point(focus, linkedUrl(event)), cleanups);
+  listen(window, ['focusout'], () => point(focus), cleanups);
+  listen(document, ['load'], onLoad, cleanups);
+  cleanups.push(leavePage);
 
   return {
     add(call) {

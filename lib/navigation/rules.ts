@@ -1,5 +1,5 @@
 /** What counts as a new page, and which calls end with the old one. */
-import type { PageCall } from '../fetch/page-client.js';
+import type { RequestCall } from '../request/request-call.js';
 
 type When = (from: URL, to: URL) => boolean;
 type Cancels = (request: Request) => boolean;
@@ -24,7 +24,7 @@ export function changesPage(from: string, to: string, when: When = (a, b) => pag
   return from !== to && ask('when', () => when(new URL(from), new URL(to)));
 }
 
-function accepts({ captured }: PageCall, cancels: Cancels | undefined): boolean {
+function accepts({ captured }: RequestCall, cancels: Cancels | undefined): boolean {
   if (!cancels) return captured.isRead;
   const { url, method, headers } = captured.request;
   // A copy, since a body that the rule has read could not be sent.
@@ -32,8 +32,8 @@ function accepts({ captured }: PageCall, cancels: Cancels | undefined): boolean 
 }
 
 /** Whether a call may go ahead of earlier writes. */
-export const isRead = (call: PageCall, cancels: Cancels | undefined): boolean =>
+export const isRead = (call: RequestCall, cancels: Cancels | undefined): boolean =>
   call.captured.isRead || accepts(call, cancels);
 
-export const endsWithPage = (call: PageCall, cancels: Cancels | undefined): boolean =>
+export const endsWithPage = (call: RequestCall, cancels: Cancels | undefined): boolean =>
   !call.keep && !call.captured.isKeepalive && accepts(call, cancels);

@@ -1,10 +1,10 @@
 /** The browser's signs that a navigation is coming or has come. */
-import { patch } from '../fetch/patch.js';
+import { patch } from '../request/patch.js';
 import { clickedUrl, ownUrl, submittedUrl } from './links.js';
-import { listen } from './listen.js';
+import { type Cleanups, listen } from './listen.js';
 
-/** How the URL changed: by a push or replace, by a step back or forward, or by either. */
-export type Way = 'jump' | 'traversal' | 'unknown';
+/** How the URL changed: by a push, a replace, a step back or forward, or by any of these. */
+export type Way = 'push' | 'replace' | 'traversal' | 'unknown';
 
 export interface UrlListener {
   /** The user has set out for this URL, by a link or a form. */
@@ -30,9 +30,12 @@ interface NavigateEvent extends NavigationEvent {
   signal: AbortSignal;
 }
 
-const wayOf = (event: NavigationEvent): Way => (event.navigationType === 'traverse' ? 'traversal' : 'jump');
+function wayOf({ navigationType }: NavigationEvent): Way {
+  if (navigationType === 'traverse') return 'traversal';
+  return navigationType === 'replace' ? 'replace' : 'push';
+}
 
-function watchNavigationApi(navigation: EventTarget, listener: UrlListener, signal: AbortSignal): UrlWatch {
+function watchNavigationApi(navigation: EventTarget, listener: UrlListener, cleanups: Cleanups): UrlWatch {
   /** Announced only once it matters, so that one which is prevented leaves the queue's order alone. */
   let coming: NavigateEvent | undefined;
 
@@ -53,39 +56,38 @@ function watchNavigationApi(navigation: EventTarget, listener: UrlListener, sign
     listener.arrive(wayOf(event));
   }
 
-  listen(navigation, ['navigate'], onNavigate, signal);
-  listen(navigation, ['currententrychange'], onChange, signal);
-  listen(window, ['pagehide'], () => (coming = undefined), signal);
+  listen(navigation, ['navigate'], onNavigate, cleanups);
+  listen(navigation, ['currententrychange'], onChange, cleanups);
+  listen(window, ['pagehide'], () => (coming = undefined), cleanups);
   return { catchUp };
 }
 
-function watchHistoryApi(listener: UrlListener, signal: AbortSignal): UrlWatch {
+function watchHistoryApi(listener: UrlListener, cleanups: Cleanups): UrlWatch {
   // Going to a fragment raises `popstate` too, and leaves no state.
-  listen(window, ['popstate'], () => listener.arrive(history.state === null ? 'unknown' : 'traversal'), signal);
+  listen(window, ['popstate'], () => listener.arrive(history.state === null ? 'unknown' : 'traversal'), cleanups);
   // A router may listen before us, or hold the bare `pushState`.
   const catchUp = (): void => listener.arrive('unknown');
-  for (const name of ['pushState', 'replaceState']) {
-    const undo = patch<unknown[], void>(history, name, (beneath, ...args) => {
+  for (const way of ['push', 'replace'] as const) {
+    const undo = patch<unknown[], void>(history, `${way}State`, (beneath, ...args) => {
       catchUp();
       beneath(...args);
-      listener.arrive('jump');
+      listener.arrive(way);
     });
-    signal.addEventListener('abort', undo);
+    cleanups.push(undo);
   }
   return { catchUp };
 }
 
-/** Watches until `signal` aborts. */
-export function watchUrl(listener: UrlListener, signal: AbortSignal): UrlWatch {
+export function watchUrl(listener: UrlListener, cleanups: Cleanups): UrlWatch {
   function intend(url: string | undefined): void {
     if (url) listener.intend(url);
   }
-  listen(window, ['click'], (event: MouseEvent) => intend(clickedUrl(event)), signal);
-  listen(window, ['submit'], (event: SubmitEvent) => intend(submittedUrl(event)), signal);
+  listen(window, ['click'], (event: MouseEvent) => intend(clickedUrl(event)), cleanups);
+  listen(window, ['submit'], (event: SubmitEvent) => intend(submittedUrl(event)), cleanups);
 
   const { navigation } = window as { navigation?: EventTarget & { currentEntry: unknown } };
   // A sandboxed frame has the API, but with no entries and no events.
   return navigation?.currentEntry
-    ? watchNavigationApi(navigation, listener, signal)
-    : watchHistoryApi(listener, signal);
+    ? watchNavigationApi(navigation, listener, cleanups)
+    : watchHistoryApi(listener, cleanups);
 }

@@ -2,105 +2,64 @@ import { afterEach, beforeEach, expect, test, vi } from 'vitest';
 import { Backoff } from './backoff.js';
 
 const RULES = { maxHold: 300_000, concurrency: Infinity, penaltyInterval: 1000 };
+const ALONE = { at: 0, servedAt: -Infinity, wasPassed: false, hasRivals: false };
+const PASSED = { servedAt: 0, wasPassed: true };
+const RIVALS = { servedAt: 0, hasRivals: true };
 
 beforeEach(() => void vi.spyOn(Math, 'random').mockReturnValue(0));
 afterEach(() => vi.restoreAllMocks());
 
-/** One call behind a paused gate, which a test may change. */
-function setUp(options) {
-  const rules = { ...RULES, ...options };
+/** One call's delays after these 429s, up to the first that leaves it no retry. */
+function delaysAfter(contexts, options) {
   const backoff = new Backoff();
-  const gate = { servedOrder: 0, servedAt: -Infinity, slept: 0, isPaused: true, wait: () => undefined };
-  let order = 0;
-  return {
-    gate,
-    reject: (at, { othersWaiting = 0, ...ending } = {}) =>
-      backoff.plan({ order: ++order }, { kind: 'rejected', at, ...ending }, gate, rules, othersWaiting),
-    until: (now) => backoff.wait(now, rules.maxHold)?.until,
-  };
+  const delays = contexts.map((context) => backoff.next({ ...ALONE, ...context }, { ...RULES, ...options }));
+  return delays.slice(0, delays.includes(undefined) ? delays.indexOf(undefined) : undefined);
 }
 
+const many = (context, count = 20) => Array(count).fill(context);
+const usual = (delays) => delays.map((delay) => delay.usual);
+
 test.each([
-  [{}, [1000, 4000, 12_000, 32_000, 64_000]],
+  [{}, [1000, 3000, 8000, 20_000, 32_000]],
   [{ retries: 0 }, []],
-  [{ retries: 6 }, [1000, 4000, 12_000, 32_000, 64_000, 96_000]],
-  [{ retries: 2, penaltyInterval: 100 }, [100, 400]],
-  [{ retries: 2, penaltyInterval: 0 }, [1000, 4000]],
-  [{ retries: 3, maxHold: 2000 }, [1000, 3000, 5000]],
-])('with %j, a call on its own is retried at %j', (options, expected) => {
-  const { reject, until } = setUp(options);
-  const times = [];
-  for (let now = 0; times.length < 10 && reject(now); times.push(now)) now = until(now);
-  expect(times).toEqual(expected);
+  [{ retries: 6 }, [1000, 3000, 8000, 20_000, 32_000, 32_000]],
+  [{ retries: 2, penaltyInterval: 100 }, [100, 300]],
+  [{ retries: 2, penaltyInterval: 0 }, [1000, 3000]],
+  [{ retries: 3, maxHold: 2000 }, [1000, 2000, 2000]],
+])('with %j, a call on its own waits %j', (options, expected) => {
+  expect(usual(delaysAfter(many({}), options))).toEqual(expected);
 });
 
 test('jitter adds up to a fifth', () => {
   Math.random.mockReturnValue(1);
-  const { reject, until } = setUp();
-  reject(0);
-  expect(until(0)).toBe(1200);
-});
-
-const givenUp = { wait: () => ({ reason: 'server', until: 10_000, isHopeless: true }) };
-
-test.each([
-  ['stays paused', {}, undefined, 1000],
-  ['is served again', { servedOrder: 2 }, undefined, 250],
-  ['flows', { isPaused: false, servedAt: 0 }, undefined, 250],
-  ['has never been served', { isPaused: false }, undefined, 1000],
-  ['is given up', givenUp, undefined, 250],
-  ['is served within Retry-After', { servedOrder: 2 }, 5000, 5000],
-  ['is given up within Retry-After', givenUp, 5000, 5000],
-  ['sleeps through some of a long Retry-After', { slept: 30_000 }, 100_000, 70_000],
-  ['sleeps through some of a short one', { slept: 30_000 }, 60_000, 60_000],
-])('the wait of a call whose route %s', (_, change, retryIn, end) => {
-  const { gate, reject, until } = setUp();
-  reject(0, { retryIn });
-  Object.assign(gate, change);
-  expect([until(0), until(end - 1), until(end)]).toEqual([end, end, undefined]);
-});
-
-test('while its route is served, the wait doubles up to 4 s', () => {
-  const { gate, reject, until } = setUp();
-  Object.assign(gate, { servedOrder: 100, servedAt: 0 });
-  expect(Array.from({ length: 6 }, () => reject(0) && until(0))).toEqual([250, 500, 1000, 2000, 4000, 4000]);
+  expect(usual(delaysAfter([{}]))).toEqual([1200]);
 });
 
 test.each([
-  ['competes for a route that gets through', {}, 0, 299_999, 20],
-  ['has competed for maxHold', {}, 0, 300_000, 5],
-  ['competes for a route that was never served', {}, -Infinity, 0, 5],
-  ['competes with retries set', { retries: 2 }, 0, 0, 2],
-])('of twenty 429s, the retries of a call that %s', (_, options, servedAt, at, retries) => {
-  const { gate, reject } = setUp(options);
-  gate.servedAt = servedAt;
-  expect(Array.from({ length: 20 }, () => reject(at, { othersWaiting: 1 })).filter(Boolean)).toHaveLength(retries);
+  [500, [500, 3000, 8000]],
+  [5000, [5000, 5000, 8000]],
+])('with a Retry-After of %i ms each time, it waits %j, and never less than it was told', (retryIn, expected) => {
+  expect(delaysAfter(many({ retryIn }, 3))).toEqual(expected.map((wait) => ({ least: retryIn, usual: wait })));
+});
+
+test('the wait that a success on its route leaves it doubles up to 4 s', () => {
+  expect(delaysAfter(many(RIVALS, 6)).map(({ least }) => least)).toEqual([250, 500, 1000, 2000, 4000, 4000]);
 });
 
 test.each([
-  ['Retry-After is too long', {}, { retryIn: 400_000, isTooLong: true }],
-  ['the route is given up', givenUp, {}],
-])('no retry if %s', (_, change, ending) => {
-  const { gate, reject } = setUp();
-  Object.assign(gate, change);
-  expect(reject(0, ending)).toBe(false);
+  [{}, [1000, 3000, 1000, 3000]],
+  [{ retries: 5 }, [1000, 3000, 8000, 20_000]],
+])('with %j, being passed at its third 429 gives %j', (options, expected) => {
+  expect(usual(delaysAfter([{}, {}, PASSED, {}], options))).toEqual(expected);
 });
 
 test.each([
-  [{}, 1, 7000],
-  [{}, 0, 4000],
-  [{ concurrency: 1 }, 1, 4000],
-])('with %j and %i waiting, a second Retry-After in a row ends at %i', (options, othersWaiting, end) => {
-  const { reject, until } = setUp(options);
-  for (const at of [0, 2000]) reject(at, { retryIn: 2000, othersWaiting });
-  expect(until(2000)).toBe(end);
-});
-
-test.each([
-  [{}, 0],
-  [{ leastWait: 700 }, 700],
-  [{ concurrency: 1 }, 1000],
-  [{ concurrency: 1, maxHold: 400 }, 400],
-])('with %j, the whole route waits %i ms', (options, wait) => {
-  expect(new Backoff().routeWait({ ...RULES, ...options })).toBe(wait);
+  ['has rivals for a route that gets through', many({ ...RIVALS, at: 299_999 }), {}, 20],
+  ['has had rivals for maxHold', many({ ...RIVALS, at: 300_000 }), {}, 5],
+  ['has rivals for a route that was never served', many({ hasRivals: true }), {}, 5],
+  ['has rivals, with retries set', many(RIVALS), { retries: 2 }, 2],
+  ['has rivals that wait for it', many(RIVALS), { concurrency: 1 }, 5],
+  ['is passed at every fourth', many([{}, {}, {}, PASSED], 5).flat(), {}, 20],
+])('of twenty 429s, the retries of a call that %s', (_, contexts, options, retries) => {
+  expect(delaysAfter(contexts, options)).toHaveLength(retries);
 });

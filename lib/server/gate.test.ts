@@ -1,20 +1,20 @@
 import { expect, test } from 'vitest';
-import { Gate, sleepThrough } from './gate.js';
-import { WindowGuess } from './guess.js';
+import { Gate } from './gate.js';
 
+/** So long that no route is given up, unless a test passes its own. */
 const MAX_HOLD = 600_000;
 let order = 0;
 
 /** Sends a call, and returns the function that ends it. */
 function send(gate, sentAt) {
   const attempt = { order: ++order, sentAt };
-  gate.depart(attempt);
-  return (kind, at, retryIn) => gate.land(attempt, { kind, at, retryIn });
+  gate.onSend(attempt);
+  return (kind, at, retryIn) => gate.onResult(attempt, { kind, at, retryIn });
 }
 
 /** A gate after calls that went one by one, each `[kind, at, retryIn]` and answered at once. */
-function gateAfter(calls, guess) {
-  const gate = new Gate('GET /a', -Infinity, guess);
+function gateAfter(calls, resumed = { servedAt: -Infinity }) {
+  const gate = new Gate('GET /a', { servedAt: -Infinity, resumed });
   for (const [kind, at, retryIn] of calls) send(gate, at)(kind, at, retryIn);
   return gate;
 }
@@ -24,19 +24,19 @@ function waitOf(gate, now) {
   return wait && `${wait.reason} until ${wait.until}`;
 }
 
-const no = (at, retryIn) => ['rejected', at, retryIn];
+const limited = (at, retryIn) => ['rate-limited', at, retryIn];
 const ok = (at) => ['served', at];
 const successes = (count) => Array(count).fill(ok(0));
 
 test.each([
-  ['one 429', [no(0)], false, undefined],
-  ['a 429 with Retry-After', [no(100, 5000)], true, 'server until 5100'],
-  ['two 429s in a row', [no(0), no(100)], true, 'server until 350'],
-  ['two 429s around a success', [no(0), ok(50), no(100)], false, undefined],
-  ['a served probe', [no(0), no(100), ok(350)], false, undefined],
-  ['a lost probe', [no(0), no(100), ['lost', 350]], true, undefined],
-  ['a success after Retry-After', [no(0, 5000), ok(5000)], false, undefined],
-  ['a second Retry-After', [no(0, 5000), no(5000, 100)], true, 'server until 5100'],
+  ['one 429', [limited(0)], false, undefined],
+  ['a 429 with Retry-After', [limited(100, 5000)], true, 'server until 5100'],
+  ['two 429s in a row', [limited(0), limited(100)], true, 'server until 350'],
+  ['two 429s around a success', [limited(0), ok(50), limited(100)], false, undefined],
+  ['a served probe', [limited(0), limited(100), ok(350)], false, undefined],
+  ['a failed probe', [limited(0), limited(100), ['failed', 350]], true, undefined],
+  ['a success after Retry-After', [limited(0, 5000), ok(5000)], false, undefined],
+  ['a second Retry-After', [limited(0, 5000), limited(5000, 100)], true, 'server until 5100'],
 ])('after %s', (_, calls, isPaused, wait) => {
   const gate = gateAfter(calls);
   expect([gate.isPaused, waitOf(gate, calls.at(-1)[1])]).toEqual([isPaused, wait]);
@@ -45,45 +45,56 @@ test.each([
 test('a call that was sent before the 429s does not end the pause', () => {
   const gate = gateAfter([]);
   const [early, ...late] = [0, 0, 0].map((at) => send(gate, at));
-  for (const end of late) end('rejected', 100);
+  for (const end of late) end('rate-limited', 100);
   early('served', 110);
   expect(waitOf(gate, 110)).toBe('server until 350');
 });
 
+// A pause outlasts its cause by 30% at most, but probes are at least 250 ms and at most a minute apart.
 test.each([
   [500, 750],
   [1000, 1300],
   [10_000, 13_000],
   [300_000, 360_000],
 ])('a pause that is %i ms old probes at %i', (age, probeAt) => {
-  const gate = gateAfter([no(0)]);
-  send(gate, 0)('rejected', age);
+  const gate = gateAfter([limited(0)]);
+  send(gate, 0)('rate-limited', age);
   expect([waitOf(gate, probeAt - 1), waitOf(gate, probeAt)]).toEqual([`server until ${probeAt}`, undefined]);
 });
 
 test('time in which no call wanted to go does not lengthen the gaps', () => {
-  expect(waitOf(gateAfter([no(0), no(0), no(10_000)]), 10_000)).toBe('server until 10250');
+  expect(waitOf(gateAfter([limited(0), limited(0), limited(10_000)]), 10_000)).toBe('server until 10250');
 });
 
 test('a probe goes alone for a second, whatever passes are left', () => {
-  const gate = gateAfter([...successes(12), no(0), no(0)]);
+  const gate = gateAfter([...successes(12), limited(0), limited(0)]);
   send(gate, 250);
   expect([waitOf(gate, 250), waitOf(gate, 1250)]).toEqual(['pace until 1250', undefined]);
 });
 
 test('nothing but 429s for maxHold gives the route up, until a later probe is served', () => {
-  const gate = gateAfter([no(0), no(0)]);
+  const gate = gateAfter([limited(0), limited(0)]);
   const probes = [];
   let wait = gate.wait(undefined, 0, 1000);
   while (!wait.isHopeless && probes.length < 10) {
     probes.push(wait.until);
-    send(gate, wait.until)('rejected', wait.until);
+    send(gate, wait.until)('rate-limited', wait.until);
     wait = gate.wait(undefined, wait.until, 1000);
   }
-  expect([probes, wait.until]).toEqual([[250, 500, 750, 999], 10_999]);
+  // The last probe is as late as a call may wait, and the next comes 10 s after it.
+  expect([probes.at(-1), wait.until]).toEqual([999, 10_999]);
   expect(gate.wait(undefined, 10_999, 1000)).toBeUndefined();
   send(gate, 10_999)('served', 11_000);
   expect([gate.isPaused, gate.wait(undefined, 11_000, 1000)]).toEqual([false, undefined]);
+});
+
+test.each([
+  [-Infinity, true],
+  [500, false],
+])('429s for maxHold, where another route resumed at %d, give the route up: %s', (servedAt, isGivenUp) => {
+  const gate = gateAfter([limited(0), limited(0)], { servedAt });
+  send(gate, 0)('rate-limited', 1000);
+  expect(gate.isGivenUp(1000, 1000)).toBe(isGivenUp);
 });
 
 test.each([
@@ -91,7 +102,8 @@ test.each([
   ['a success', successes(1), 2],
   ['five successes that each took a pass', successes(5), 6],
   ['many successes', successes(100), 24],
-  ['many successes and a 429', [...successes(100), no(0)], 11],
+  // Half of the 23 passes that the rate-limited call left.
+  ['many successes and a 429', [...successes(100), limited(0)], Math.floor(23 / 2)],
 ])('the calls that go at once after %s', (_, calls, width) => {
   const gate = gateAfter(calls);
   let sent = 0;
@@ -107,27 +119,7 @@ test.each([
   const gate = gateAfter([]);
   const first = send(gate, 0);
   const others = Array.from({ length: count }, () => send(gate, sentAt));
-  first('rejected', 100, 5000);
+  first('rate-limited', 100, 5000);
   for (const end of others) end('served', 160);
   expect(waitOf(gate, 160)).toBe(wait);
-});
-
-test.each([
-  ['has no room', [], 700, 900, 'pace until 700'],
-  ['is due a test', [], 900, 700, 'pace until 700'],
-  ['foresaw the 429s', [no(0), no(0)], 700, 900, 'server until 700'],
-  ['has room within Retry-After', [no(0, 5000)], 700, 900, 'server until 5000'],
-])('a guess that %s', (_, calls, roomAt, testAt, wait) => {
-  const times = { roomAt: { value: roomAt }, testAt: { value: testAt } };
-  const guess = Object.assign(Object.create(WindowGuess.prototype, times), { depart: () => false, land() {} });
-  expect(waitOf(gateAfter(calls, guess), 0)).toBe(wait);
-});
-
-test.each([
-  [60_000, 60_000],
-  [100_000, 70_000],
-])('30 s of sleep leave a Retry-After of %i ms at %i', (retryIn, until) => {
-  const gate = gateAfter([no(0, retryIn)]);
-  sleepThrough(gate, 30_000, 0);
-  expect(waitOf(gate, 0)).toBe(`server until ${until}`);
 });

@@ -1,76 +1,81 @@
 import { expect, test } from 'vitest';
+import { Gate } from './gate.js';
 import { Gates } from './gates.js';
 
 const callTo = (url) => ({ url, route: `GET ${url.split('?')[0]}` });
-const no = (url, more) => ({ url, kind: 'rejected', ...more });
+const no = (url, more) => ({ url, kind: 'rate-limited', ...more });
 const ok = (url) => ({ url, kind: 'served' });
 
-/** Notes one answer each millisecond. `opened` and `endings` are those of the last. */
+/** Notes one answer each millisecond. `results` are those of the last. */
 function after(answers) {
-  const state = { gates: new Gates() };
-  for (const [at, { url, ...ending }] of answers.entries()) {
-    state.endings = new Map();
-    state.opened = state.gates.note({ ...callTo(url), order: at + 1, sentAt: at }, { ...ending, at }, state.endings);
+  const state = { gates: new Gates((route, history) => new Gate(route, history)) };
+  for (const [at, { url, ...result }] of answers.entries()) {
+    state.results = new Map();
+    state.gates.note({ ...callTo(url), order: at + 1, sentAt: at }, { ...result, at }, state.results);
   }
   return state;
 }
 
-const spent = { hints: { readings: [{ remaining: 0, basis: 'told' }] } };
+const spent = { isExplained: true };
 const three = [no('/v1/a'), no('/v1/b'), no('/v1/c')];
 const oneUrl = [no('/a?x'), ok('/a?y'), no('/a?x'), ok('/a?y'), no('/a?x')];
 
 test.each([
-  ['a success', [ok('/a')], [], undefined, false],
-  ['a network error', [{ url: '/a', kind: 'lost' }], [], undefined, false],
-  ['a 429', [no('/a')], ['GET /a'], undefined, true],
-  ['three 429s for one URL', [no('/a'), no('/a'), no('/a')], ['GET /a'], undefined, false],
-  ['two for one URL, between successes', oneUrl.slice(0, 3), ['GET /a'], undefined, false],
-  ['three for one URL, between successes', oneUrl, ['GET /a', '/a?x'], undefined, true],
-  ['429s for two routes', [no('/a'), no('/b'), no('/a')], ['GET /b', 'GET /a'], undefined, false],
-  ['429s for three routes', three, ['GET /v1/a', 'GET /v1/b', 'GET /v1/c'], 'GET /v1/*', true],
-])('the gates after %s', (_, answers, names, wide, isOpened) => {
-  const { gates, opened } = after(answers);
-  expect([[...gates.byName.keys()], gates.wide?.route, opened]).toEqual([names, wide, isOpened]);
+  ['a success', [ok('/a')], [], undefined],
+  ['a network error', [{ url: '/a', kind: 'failed' }], [], undefined],
+  ['a 429', [no('/a')], ['GET /a'], undefined],
+  ['three 429s for one URL', [no('/a'), no('/a'), no('/a')], ['GET /a'], undefined],
+  ['two for one URL, between successes', oneUrl.slice(0, 3), ['GET /a'], undefined],
+  ['three for one URL, between successes', oneUrl, ['GET /a', '/a?x'], undefined],
+  ['429s for two routes', [no('/a'), no('/b'), no('/a')], ['GET /b', 'GET /a'], undefined],
+  ['429s for three routes', three, ['GET /v1/a', 'GET /v1/b', 'GET /v1/c'], 'GET /v1/*'],
+])('the gates after %s', (_, answers, names, wide) => {
+  const { gates } = after(answers);
+  expect([[...gates.byName.keys()], gates.wide?.route]).toEqual([names, wide]);
 });
 
 test.each([
   ['a success comes between', three.toSpliced(2, 0, ok('/z')), undefined],
   ['spent quotas explain them', three.map(({ url }) => no(url, spent)), undefined],
   ['a fourth lies outside', [...three, no('/v2/a')], 'GET /*'],
-])('the wide gate of three rejected routes, if %s', (_, answers, pattern) => {
+])('the wide gate of three rate-limited routes, if %s', (_, answers, pattern) => {
   expect(after(answers).gates.wide?.route).toBe(pattern);
 });
 
 test.each([
   ['new', '/v1/new', ['GET /v1/*'], ['GET /v1/*']],
-  ['rejected', '/v1/b', ['GET /v1/b', 'GET /v1/*'], ['GET /v1/b', 'GET /v1/*']],
+  ['rate-limited', '/v1/b', ['GET /v1/b', 'GET /v1/*'], ['GET /v1/b', 'GET /v1/*']],
   ['served since', '/v1/a', ['GET /v1/a'], ['GET /v1/a', 'GET /v1/*']],
   ['only ever served', '/v1/fine', [], []],
   ['elsewhere', '/v2/new', [], []],
-])('the gates that hold and count a route that is %s', (_, url, holding, hearing) => {
+])('the gates that hold and count a route that is %s', (_, url, holding, counting) => {
   const { gates } = after([ok('/v1/fine'), ...three, ok('/v1/a')]);
-  const found = [gates.holding(callTo(url)), gates.hearing(callTo(url))];
-  expect(found.map((list) => list.map(({ route }) => route))).toEqual([holding, hearing]);
+  const found = [gates.holding(callTo(url)), gates.counting(callTo(url))];
+  expect(found.map((list) => list.map(({ route }) => route))).toEqual([holding, counting]);
 });
 
 test('the 429 of a URL with its own gate does not reach the rest of its route', () => {
-  const { gates, endings } = after(oneUrl);
+  const { gates, results } = after(oneUrl);
   const routeGate = gates.byName.get('GET /a');
-  expect([endings.size, endings.get(routeGate).kind]).toEqual([1, 'lost']);
+  expect([results.size, results.get(routeGate).kind]).toEqual([1, 'failed']);
   expect(['/a?x', '/a?y'].map((url) => gates.holding(callTo(url)).length)).toEqual([2, 1]);
 });
 
 test('the wide gate hears the shortest Retry-After of the run', () => {
-  const { gates, endings } = after([5000, 2000, 60_000].map((retryIn, index) => no(`/r${index}`, { retryIn })));
-  expect(endings.get(gates.wide)).toEqual({ kind: 'rejected', at: 2, retryIn: 2000 });
+  const { gates, results } = after([5000, 2000, 60_000].map((retryIn, index) => no(`/r${index}`, { retryIn })));
+  expect(results.get(gates.wide)).toEqual({ kind: 'rate-limited', at: 2, retryIn: 2000 });
+});
+
+test('a new gate knows of the last success of its own route', () => {
+  expect(after([ok('/a'), ok('/a'), ok('/b'), no('/a')]).gates.byName.get('GET /a').servedAt).toBe(1);
 });
 
 test.each([
-  [2900, 1],
-  [4000, -Infinity],
-])('after %i successes elsewhere, a new gate knows of one at %d', (count, servedAt) => {
-  const { gates } = after([ok('/a'), ok('/a'), ...Array(count).fill(ok('/b')), no('/a')]);
-  expect(gates.byName.get('GET /a').servedAt).toBe(servedAt);
+  ['a first response', [ok('/a')], 0],
+  ['a success after a success', [ok('/a'), ok('/a')], 0],
+  ['a success after a 429', [no('/a'), ok('/a'), ok('/a')], 2],
+])('the attempt at which a route last resumed, after %s', (_, answers, order) => {
+  expect(after(answers).gates.resumed.servedOrder).toBe(order);
 });
 
 test('only the last thousand routes are remembered', () => {

@@ -12,8 +12,8 @@ function behind(reason, until) {
 
 function send(routes, sentAt) {
   const attempt = { sentAt };
-  routes.depart(attempt);
-  return (kind, at) => routes.land(attempt, { kind, at });
+  routes.onSend(attempt);
+  return (kind, at) => routes.onResult(attempt, { kind, at });
 }
 
 test.each([
@@ -21,22 +21,22 @@ test.each([
   ['pace', 1000, 1000, false],
   ['pace', 1001, undefined, true],
   ['server', 500, undefined, true],
-])('behind a %s wait of %i ms, a call waits until %s, and finds out: %s', (reason, end, until, isScout) => {
+])('behind a %s wait of %i ms, a call waits until %s, and probes: %s', (reason, end, until, isProbe) => {
   const routes = behind(reason, end);
   expect(routes.wait({}, 0, HOUR)?.until).toBe(until);
   send(routes, 0);
-  expect(!!routes.scout).toBe(isScout);
+  expect(routes.wait({}, 0, HOUR)?.until).toBe(isProbe ? 1000 : until);
 });
 
 test('the others await the answer for a second', () => {
   const routes = behind('server', HOUR);
   send(routes, 100);
-  routes.land({ sentAt: 0 }, { kind: 'served', at: 150 });
+  routes.onResult({ sentAt: 0 }, { kind: 'served', at: 150 });
   expect(routes.wait({}, 1099, HOUR)).toMatchObject({ reason: 'pace', until: 1100 });
   expect(routes.wait({}, 1100, HOUR)).toBeUndefined();
 });
 
-test.each(['served', 'lost'])('once that call is %s, the next may go', (kind) => {
+test.each(['served', 'failed'])('once that call is %s, the next may go', (kind) => {
   const routes = behind('server', HOUR);
   send(routes, 0)(kind, 50);
   expect(routes.wait({}, 50, HOUR)).toBeUndefined();
@@ -49,7 +49,7 @@ test.each([
   const routes = behind('server', HOUR);
   let now = 0;
   for (const rest of rests) {
-    send(routes, now)('rejected', now + 50);
+    send(routes, now)('rate-limited', now + 50);
     now += 50 + rest;
     expect(routes.wait({}, now - 1, maxHold)).toMatchObject({ reason: 'server', until: HOUR, recheckAt: now });
     expect(routes.wait({}, now, maxHold)).toBeUndefined();
@@ -58,6 +58,6 @@ test.each([
 
 test("a rest ends with the neighbours' wait", () => {
   const routes = behind('server', 3000);
-  send(routes, 0)('rejected', 50);
+  send(routes, 0)('rate-limited', 50);
   expect([routes.wait({}, 50, HOUR).recheckAt, routes.wait({}, 3000, HOUR)]).toEqual([3000, undefined]);
 });

@@ -6,13 +6,13 @@ function fill(slowStart, now, most = 1000) {
   const attempts = [];
   while (attempts.length < most && !slowStart.wait(undefined, now)) {
     attempts.push({ sentAt: now });
-    slowStart.depart(attempts.at(-1));
+    slowStart.onSend(attempts.at(-1));
   }
   return attempts;
 }
 
 function answer(slowStart, attempts, kind) {
-  for (const attempt of attempts) slowStart.land(attempt, { kind, at: attempt.sentAt + 1 });
+  for (const attempt of attempts) slowStart.onResult(attempt, { kind, at: attempt.sentAt + 1 });
 }
 
 test.each([
@@ -20,9 +20,9 @@ test.each([
   ['a second with no answer', 0, 'served', 1000, 24],
   ['one success', 1, 'served', 10, 19],
   ['six successes', 6, 'served', 10, 24],
-  ['six 429s', 6, 'rejected', 10, 0],
-  ['six 429s and a second', 6, 'rejected', 1000, 6],
-  ['six network errors', 6, 'lost', 10, 6],
+  ['six 429s', 6, 'rate-limited', 10, 0],
+  ['six 429s and a second', 6, 'rate-limited', 1000, 6],
+  ['six network errors', 6, 'failed', 10, 6],
 ])('six calls go at first, and after %s', (_, answers, kind, now, more) => {
   const slowStart = new SlowStart();
   const first = fill(slowStart, 0);
@@ -52,7 +52,7 @@ test.each([
 
 test.each([
   ['served whole goes at once', 'served', 40],
-  ['that met a 429 is spread', 'rejected', 25],
+  ['that met a 429 is spread', 'rate-limited', 25],
 ])('a batch of 40 %s the next time', (_, lastKind, width) => {
   const slowStart = new SlowStart();
   for (let count = 0; count < 40; count++) slowStart.join();

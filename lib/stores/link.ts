@@ -11,6 +11,8 @@ const ALONE_TIME = 10_000;
 /** Changes a record. It runs again on a conflict, so only its last result counts. */
 export type Edit<Result> = (record: SharedRecord, offset: number) => Result;
 
+type Transact = (decide: Decide) => void | Promise<void>;
+
 /** One lane's line to its stored record: it reads, edits and writes, and copes with a store that is emptied or away. */
 export class Link {
   /** The record as last seen. */
@@ -40,12 +42,16 @@ export class Link {
   }
 
   /** Resolves with the edit's result, or with `undefined` if the store is away. */
-  async update<Result>(edit: Edit<Result>, isReadOnly: boolean): Promise<{ result: Result } | undefined> {
+  async update<Result>(
+    edit: Edit<Result>,
+    { isReadOnly }: { isReadOnly: boolean },
+  ): Promise<{ result: Result } | undefined> {
     const { backend, host } = this;
     const askedAt = host.clock.now();
     if (askedAt >= this.#aloneUntil) {
       try {
-        const done = await this.#run((decide) => updateInTime(backend, this.key, decide), edit, isReadOnly, false);
+        const inStore: Transact = (decide) => updateInTime(backend, this.key, decide);
+        const done = await this.#run(inStore, edit, { isReadOnly, isAlone: false });
         if (this.outage) host.emit({ type: 'store', lane: host.key, state: 'back' });
         this.outage = undefined;
         return done;
@@ -57,19 +63,14 @@ export class Link {
         this.#aloneUntil = host.clock.now() + ALONE_TIME;
       }
     }
-    return this.#run(
-      (decide) => void decide(undefined, host.clock.now() + this.offset - this.record.skew),
-      edit,
-      false,
-      true,
-    );
+    const inMemory: Transact = (decide) => void decide(undefined, host.clock.now() + this.offset - this.record.skew);
+    return this.#run(inMemory, edit, { isReadOnly: false, isAlone: true });
   }
 
   async #run<Result>(
-    transact: (decide: Decide) => void | Promise<void>,
+    transact: Transact,
     edit: Edit<Result>,
-    isReadOnly: boolean,
-    isAlone: boolean,
+    { isReadOnly, isAlone }: { isReadOnly: boolean; isAlone: boolean },
   ): Promise<{ result: Result }> {
     const { clock } = this.host;
     const askedAt = clock.now();

@@ -2,7 +2,7 @@
  * The stored form of a shared budget, which docs/stored-formats.md describes. Older clients write back the fields that
  * they don't know, and stop at a higher version.
  */
-import { expireHolds } from '../budget/holds.js';
+import { expirePauses } from '../budget/pauses.js';
 import type { BudgetRules } from '../budget/rules.js';
 import { allWindows, type BudgetState, countSleep, countsUntil, createState } from '../budget/state.js';
 import { expire, type SlidingWindow } from '../budget/window.js';
@@ -82,7 +82,7 @@ export function advance(record: SharedRecord, storeNow: number, wallLead: number
     if (slept > 0) countSleep(record.budget, slept, record.at);
     record.wallLead = wallLead;
   }
-  expireHolds(record.budget, record.at);
+  expirePauses(record.budget, record.at);
   return record.at;
 }
 

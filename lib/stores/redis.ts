@@ -45,7 +45,8 @@ function evaluate(client: RedisClient, script: string, key: string, args: string
   const isCluster = 'masters' in client;
   // Version 4 sends a cluster's `eval` to any node.
   if (isCluster && !('withCommandOptions' in client)) {
-    return (client as unknown as OldCluster).sendCommand(key, false, ['EVAL', script, '1', key, '', ...args]);
+    const isReadOnly = false;
+    return (client as unknown as OldCluster).sendCommand(key, isReadOnly, ['EVAL', script, '1', key, '', ...args]);
   }
   // Release 0.1 never ran on a cluster or a sentinel, so it has no budget at their bare keys.
   const bareKey = isCluster || 'getMasterNode' in client ? '' : key;

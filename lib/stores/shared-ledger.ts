@@ -1,4 +1,4 @@
-import { holdOn } from '../budget/holds.js';
+import { pauseOf } from '../budget/pauses.js';
 import { type Charge, costIn } from '../budget/rules.js';
 import { adoptLimits, allWindows, type BudgetState, markArrived, spend } from '../budget/state.js';
 import type { Wait } from '../limiter/budget.js';
@@ -14,14 +14,25 @@ import { askTurn, confirmTurn, type Denial, type Grant, leaveLine, refundTurn } 
 const LEASE = 250;
 /** Stores' clocks round down to whole milliseconds. */
 const CLOCK_STEP = 1;
+/** How often a store that is away is tried again. */
 const RETRY_TIME = 250;
+/** How long a call waits for a store that is away, before it rejects. */
 const GIVE_UP_TIME = 10_000;
 /** A denial that nobody has asked about for this long was for a call that has gone. */
 const DENIAL_MEMORY = 2000;
 
 const ASKING: Wait = { reason: 'store', until: Infinity, undecided: true };
 
-/** Holds an attempt's start on the budget's clock, once the store has been told of it. */
+/** The same wait, while the store is asked again. No call may pass, and the answer wakes the lane instead of a timer. */
+function whileAskingAgain(denial: Denial): Wait {
+  return { ...denial, budget: undefined, recheckAt: Infinity, undecided: true };
+}
+
+/** `expiresAt` is on the lane's clock. */
+type ExpiringGrant = Grant & { expiresAt: number };
+type ChargeDenial = Denial & { charge: Charge };
+
+/** An attempt's start on the budget's clock, once the store has been told of it. */
 interface Receipt {
   start?: number;
 }
@@ -36,7 +47,13 @@ interface Pending {
   isRepeatable?: boolean;
 }
 
-/** Keeps a lane's budget in a store. One update runs at a time, with every waiting change and a request for a turn. */
+/**
+ * Keeps a lane's budget in a store. One update runs at a time, with every waiting change and a request for a turn.
+ *
+ *   idle ── wait() ──> asking ──> granted ── begin() ──> idle. A turn that no call uses is given back.
+ *                             ──> denied ── wait(), from `recheckAt` on ──> asking
+ *                             ──> away, if the store failed ── wait(), each RETRY_TIME ──> asking
+ */
 class SharedLedger implements Ledger<Receipt> {
   readonly #link: Link;
   readonly #client = Math.random().toString(36).slice(2, 10);
@@ -45,11 +62,12 @@ class SharedLedger implements Ledger<Receipt> {
   /** The charge of the call that the lane wants to start. */
   #wanted: Charge | undefined;
   #wantedUntil = Infinity;
-  #grant: (Grant & { expiresAt: number }) | undefined;
+  #grant: ExpiringGrant | undefined;
   #grantInUse: Grant | undefined;
-  /** The last answer that held up the whole lane, and those that other calls may pass. */
-  #denial: (Denial & { charge: Charge }) | undefined;
-  #narrowDenials: (Denial & { charge: Charge })[] = [];
+  /** The store's last no, if it stops every call in the lane. */
+  #laneDenial: ChargeDenial | undefined;
+  /** Each stops only some calls, such as those to a paused route. Others may pass them. */
+  #narrowDenials: ChargeDenial[] = [];
   /** Counts changes that make an answer already on its way out of date. */
   #revision = 0;
   #isBusy = false;
@@ -74,30 +92,32 @@ class SharedLedger implements Ledger<Receipt> {
     return this.#link.offset;
   }
 
+  /** The lane needs an answer at once, and the store is slow. So this answers from what the store last said. */
   wait(charge: Charge & { deadline?: number }, now: number): Wait | undefined {
-    if (this.#grant && this.#areAlike(this.#grant.charge, charge) && now < this.#grant.expiresAt) return undefined;
-    const narrow = this.#narrowDenials.find((denial) => this.#areAlike(denial.charge, charge));
-    if (narrow && now < narrow.recheckAt) return narrow;
-    // A second look waits until a call behind this one has had its answer, or neither would ever use one.
-    if (narrow && (this.#grant || (this.#isBusy && this.#wanted && !this.#areAlike(this.#wanted, charge)))) {
-      return { ...narrow, recheckAt: Infinity };
+    const grant = this.#grantFor(charge);
+    if (grant && now < grant.expiresAt) return undefined;
+
+    const narrowDenial = this.#narrowDenials.find((denial) => this.#areAlike(denial.charge, charge));
+    if (narrowDenial) {
+      if (now < narrowDenial.recheckAt) return narrowDenial;
+      // Say /search is paused, and /albums has passed it in the queue. To ask about /search again now would give back
+      // the turn of /albums, time after time. So /search is looked at again when the lane next runs, with no timer.
+      if (this.#isServingAnother(charge)) return { ...narrowDenial, recheckAt: Infinity };
     }
-    this.#refund();
-    this.#wanted = copyOf(charge);
-    this.#wantedUntil = charge.deadline ?? Infinity;
-    // A failure that nobody has checked on lately is no reason to turn a call away.
-    if (!this.#isBusy && now > this.#retryAt + RETRY_TIME) this.#isAway = false;
-    if (this.#isAway) return this.#awayWait(now);
-    const denial = this.#denial && this.#areAlike(this.#denial.charge, charge) ? this.#denial : narrow;
+
+    this.#wantTurn(charge);
+    if (this.#isStillAway(now)) return this.#awayWait(now);
+    const denial = this.#laneDenialFor(charge) ?? narrowDenial;
     if (denial && now < denial.recheckAt) return denial;
+
     this.#sync();
-    // A routine second look doesn't change why the lane waits.
-    if (denial && now < denial.until) return { ...denial, budget: undefined, recheckAt: Infinity, undecided: true };
-    return ASKING;
+    // A wait of a minute is checked every second, in case another client has called reset(). Meanwhile the call keeps
+    // its reason, so that listeners don't see 'limit' flicker to 'store' and back.
+    return denial && now < denial.until ? whileAskingAgain(denial) : ASKING;
   }
 
   begin(charge: Charge): void {
-    if (this.#grant && this.#areAlike(this.#grant.charge, charge)) {
+    if (this.#grantFor(charge)) {
       this.#grantInUse = this.#grant;
       this.#grant = undefined;
     } else this.#invalidate();
@@ -118,6 +138,15 @@ class SharedLedger implements Ledger<Receipt> {
       },
     });
     return receipt;
+  }
+
+  spendNothing(): void {
+    const grant = this.#grantInUse;
+    this.#grantInUse = undefined;
+    if (!grant) return;
+    this.#send({
+      apply: ({ budget, at }) => refundTurn(budget, { ...grant, before: { lastStart: at, gap: 'interval' } }),
+    });
   }
 
   markAnswered(receipt: Receipt, given: Charge, _now: number, steady: number): void {
@@ -149,8 +178,8 @@ class SharedLedger implements Ledger<Receipt> {
   withdraw(): void {
     this.#wanted = undefined;
     this.#refund();
-    if (!this.#denial) return;
-    this.#denial = undefined;
+    if (!this.#laneDenial) return;
+    this.#laneDenial = undefined;
     // The update takes this client out of the line.
     this.#send({ apply() {} });
   }
@@ -171,13 +200,40 @@ class SharedLedger implements Ledger<Receipt> {
       a.cost === b.cost &&
       a.limits.length === b.limits.length &&
       a.limits.every((rule, index) => rule === b.limits[index] && costIn(rule, a) === costIn(rule, b)) &&
-      holdOn(this.state, a.route) === holdOn(this.state, b.route)
+      pauseOf(this.state, a.route) === pauseOf(this.state, b.route)
     );
+  }
+
+  #grantFor(charge: Charge): ExpiringGrant | undefined {
+    return this.#grant && this.#areAlike(this.#grant.charge, charge) ? this.#grant : undefined;
+  }
+
+  #laneDenialFor(charge: Charge): Denial | undefined {
+    return this.#laneDenial && this.#areAlike(this.#laneDenial.charge, charge) ? this.#laneDenial : undefined;
+  }
+
+  /** Whether a turn is waiting to be used, or the store is being asked for one for a different charge. */
+  #isServingAnother(charge: Charge): boolean {
+    if (this.#grant) return true;
+    return this.#isBusy && this.#wanted !== undefined && !this.#areAlike(this.#wanted, charge);
+  }
+
+  /** Makes the next update ask about this charge. An unused turn has expired or is for another, so it goes back. */
+  #wantTurn(charge: Charge & { deadline?: number }): void {
+    this.#refund();
+    this.#wanted = copyOf(charge);
+    this.#wantedUntil = charge.deadline ?? Infinity;
+  }
+
+  /** Only waiting calls retry a store that has failed. After an idle spell the failure is old news, and is forgotten. */
+  #isStillAway(now: number): boolean {
+    if (!this.#isBusy && now > this.#retryAt + RETRY_TIME) this.#isAway = false;
+    return this.#isAway;
   }
 
   #invalidate(): void {
     this.#revision++;
-    this.#denial = undefined;
+    this.#laneDenial = undefined;
     this.#narrowDenials = [];
     this.#refund();
   }
@@ -221,9 +277,9 @@ class SharedLedger implements Ledger<Receipt> {
     Promise.resolve().then(() => this.#update());
   }
 
-  #keepDenial(denial: (Denial & { charge: Charge }) | undefined, asked: Charge | undefined, askedAt: number): void {
+  #keepDenial(denial: ChargeDenial | undefined, asked: Charge | undefined, askedAt: number): void {
     const isNarrow = denial?.budget !== undefined;
-    this.#denial = isNarrow ? undefined : denial;
+    this.#laneDenial = isNarrow ? undefined : denial;
     this.#narrowDenials = this.#narrowDenials.filter(
       ({ charge, recheckAt }) => askedAt < recheckAt + DENIAL_MEMORY && !(asked && this.#areAlike(charge, asked)),
     );
@@ -247,12 +303,13 @@ class SharedLedger implements Ledger<Receipt> {
         const decidedAt = host.clock.now();
         // A slow store needs a longer lease, or every turn would lapse on its way here.
         const lease = LEASE + 2 * Math.max(decidedAt - askedAt, this.#lastDuration);
-        const answer = askTurn(record, host.settings, this.#client, charge, lease, wantedUntil > decidedAt);
+        const willWait = wantedUntil > decidedAt;
+        const answer = askTurn(record, host.settings, { client: this.#client, charge, lease, willWait });
         if ('start' in answer) return { ...answer, expiresAt: askedAt + lease };
         const toLocal = decidedAt - record.at;
         return { ...answer, charge, until: answer.until + toLocal, recheckAt: answer.recheckAt + toLocal };
       },
-      changes.length === 0 && !charge,
+      { isReadOnly: changes.length === 0 && !charge },
     );
 
     this.#isBusy = false;

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
-import { expect, test, vi } from 'vitest';
+import { expect, test } from 'vitest';
 import { mockApi, reply } from '../fetch/testing/mock-server.js';
-import { advance, finish, never, runOnFakeTime, sleep, times } from '../limiter/testing/fake-time.js';
+import { advance, clock, finish, never, runOnFakeTime, sleep, times } from '../limiter/testing/fake-time.js';
 import { allStarts, client, KEY, leastSpan } from './testing/clients.js';
 import { memoryServer } from './testing/memory-server.js';
 
@@ -20,7 +20,7 @@ test('clients take turns at one interval', async () => {
     [0, 101, 303],
     [202, 404],
   ]);
-  expect(vi.getTimerCount()).toBe(0);
+  expect(clock.countTimers()).toBe(0);
 });
 
 test('a place counts from the response, or from maxTransit', async () => {
@@ -59,27 +59,27 @@ test('a penalty, a timed penalty and a skip reach the other client', async () =>
   expect(second.starts).toEqual([501, 2502]);
 });
 
-test("one client's Retry-After holds the other, until reset", async () => {
+test("one client's Retry-After pauses the other, until reset", async () => {
   const server = memoryServer();
-  const refused = mockApi({ store: server.store(), retries: 0 }, () => reply(429, { 'retry-after': '3' }));
+  const rateLimited = mockApi({ store: server.store(), retries: 0 }, () => reply(429, { 'retry-after': '3' }));
   const other = mockApi({ store: server.store() });
   for (const isReset of [false, true]) {
-    refused.call();
+    rateLimited.call();
     await advance(10);
     other.call();
     await advance(10);
     expect(other.api.snapshot().lanes[0].wait.reason).toBe('server');
-    if (isReset) refused.api.reset();
+    if (isReset) rateLimited.api.reset();
     await finish();
   }
   expect(other.starts()).toEqual([3000, 4010]);
 });
 
-test("a route's hold reaches the other client, and spares its other routes", async () => {
+test("a route's pause reaches the other client, and spares its other routes", async () => {
   const server = memoryServer();
-  const refused = mockApi({ store: server.store(), retries: 0 }, () => reply(429, { 'retry-after': '30' }));
+  const rateLimited = mockApi({ store: server.store(), retries: 0 }, () => reply(429, { 'retry-after': '30' }));
   const other = mockApi({ store: server.store(() => 2) });
-  refused.call('/login');
+  rateLimited.call('/login');
   await advance(10);
   for (const path of ['/login', '/a', '/login', '/b']) other.call(path);
   await advance(100);
@@ -93,7 +93,7 @@ test("a route's hold reaches the other client, and spares its other routes", asy
   ]);
 });
 
-test('a hold that has widened does not come back through the store for a route that goes to find out', async () => {
+test('a pause that has widened does not come back through the store for a route that sends a probe', async () => {
   const respond = ({ url }) => (url.endsWith('/me') ? reply() : reply(429, { 'retry-after': '900' }));
   const { call } = mockApi({ store: memoryServer().store() }, respond);
   for (const path of ['/a', '/b', '/c']) {
@@ -200,7 +200,10 @@ test('with any clients at any distance, no gap or window is violated and all are
     fc.array(fc.record({ travel: delays, latency: delays, pause: fc.nat(300) }), { minLength: 2, maxLength: 4 }),
     async ({ interval, max }, plans) => {
       const server = memoryServer();
-      const cycle = (values) => () => values.push(values.shift()) && values[0];
+      const cycle = (values) => () => {
+        values.push(values.shift());
+        return values[0];
+      };
       const arrivals = [];
       const clients = plans.map(({ travel, latency, pause }) => {
         const each = client(server.store(cycle([...travel])), { interval, limits: [{ max, per: 200 }] });

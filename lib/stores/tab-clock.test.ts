@@ -1,10 +1,10 @@
-import { expect, test, vi } from 'vitest';
-import { advance, EPOCH, runOnFakeTime } from '../limiter/testing/fake-time.js';
+import { expect, test } from 'vitest';
+import { advance, clock, EPOCH, runOnFakeTime } from '../limiter/testing/fake-time.js';
 import { TabClock } from './tab-clock.js';
 
 runOnFakeTime();
 
-const setWall = (change) => vi.setSystemTime(Date.now() + change);
+const setWall = (change) => clock.setSystemTime(Date.now() + change);
 
 test.each([undefined, null, {}, { time: 'x', wall: 1 }])('it starts at the wall clock from a mark of %j', (mark) => {
   expect(new TabClock().next(mark)).toEqual({ time: EPOCH, wall: EPOCH });

@@ -1,14 +1,14 @@
 /** How clients take turns at one budget. Pure, like the budget's own rules; all times are the budget's. */
-import { addHold } from '../budget/holds.js';
+
+import { beginTurn, nextGap } from '../budget/gaps.js';
+import { addPause } from '../budget/pauses.js';
 import type { BudgetRules, Charge } from '../budget/rules.js';
 import {
   adoptLimits,
   allWindows,
   type BudgetState,
   type BudgetWait,
-  beginTurn,
   budgetWait,
-  nextGap,
   slotsIn,
   spend,
   windowOf,
@@ -33,6 +33,15 @@ export interface Grant {
   before: Pick<BudgetState, 'lastStart' | 'gap'>;
 }
 
+interface TurnRequest {
+  client: string;
+  charge: Charge;
+  lease: number;
+  /** False for a call that gives up unless it can start now. */
+  willWait: boolean;
+}
+
+/** The store's no: why the call must wait, and when to ask again. */
 export interface Denial extends Wait {
   recheckAt: number;
 }
@@ -75,14 +84,8 @@ export function leaveLine(record: SharedRecord, client: string): void {
 }
 
 /** Takes a turn that lasts `lease` ms or, for a call that will wait, a place in the line. */
-export function askTurn(
-  record: SharedRecord,
-  rules: BudgetRules,
-  client: string,
-  charge: Charge,
-  lease: number,
-  willWait: boolean,
-): Grant | Denial {
+export function askTurn(record: SharedRecord, rules: BudgetRules, request: TurnRequest): Grant | Denial {
+  const { client, charge, lease, willWait } = request;
   const { budget, at: now } = record;
   record.line = record.line.filter((waiter) => waiter.client === client || waiter.due + GRACE > now);
   const wait = budgetWait(budget, rules, charge, now);
@@ -126,7 +129,7 @@ export function rejoin(shared: BudgetState, own: BudgetState, since: number, shi
   if (own.lastStart !== null) shared.lastStart = Math.max(shared.lastStart ?? 0, own.lastStart + shift);
   if (own.holdUntil > since) shared.holdUntil = Math.max(shared.holdUntil, own.holdUntil + shift);
   if (own.penaltyUntil > since) shared.penaltyUntil = Math.max(shared.penaltyUntil, own.penaltyUntil + shift);
-  for (const { route, until } of own.holds ?? []) addHold(shared, route, until + shift);
+  for (const { route, until } of own.holds ?? []) addPause(shared, route, until + shift);
   for (const window of allWindows(own)) {
     const target = windowOf(shared, window);
     const head = window.arrivals.findIndex((arrival) => arrival > since);

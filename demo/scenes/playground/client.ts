@@ -1,13 +1,13 @@
 import { useCallback, useLayoutEffect, useState } from 'preact/hooks';
-import { createThrottledFetch as createFull, type ThrottledFetch as FullFetch } from 'throttled-fetch';
-import { createThrottledFetch as createLite, type Limit, type ThrottledFetch } from 'throttled-fetch/lite';
+import type { ThrottledFetch as FullFetch } from 'throttled-fetch';
+import type { Limit, ThrottledFetch } from 'throttled-fetch/lite';
+import { CREATE, type Entry, LITE } from '../../entries.js';
 import { useCancelOnExit } from '../../hooks/client.js';
-
-export type Entry = 'throttled-fetch/lite' | 'throttled-fetch';
 
 export interface ClientSettings {
   interval: number;
-  penaltyInterval: number;
+  /** What a penalty adds to the interval. */
+  penalty: number;
   limits: [Limit];
 }
 
@@ -19,30 +19,24 @@ export interface Client {
   switchTo(entry: Entry): void;
 }
 
-/** The library's default for `penaltyInterval`, in intervals. */
-export const PENALTY_FACTOR = 5;
-
-/** A penalty changes nothing unless its gap is longer than the interval, so the gap moves out of the interval's way. */
-function merge(settings: ClientSettings, changes: Partial<ClientSettings>): ClientSettings {
-  const merged = { ...settings, ...changes };
-  const { interval, penaltyInterval } = merged;
-  return penaltyInterval > interval ? merged : { ...merged, penaltyInterval: Math.ceil(PENALTY_FACTOR * interval) };
-}
+/** The library's option is the whole gap, which delays nothing unless it is longer than the interval. */
+export const penaltyIntervalOf = ({ interval, penalty }: ClientSettings): number => interval + penalty;
 
 function create(entry: Entry, settings: ClientSettings): Pick<Client, 'api' | 'entry' | 'settings'> {
-  const options = { name: 'playground', ...settings };
-  return { api: entry === 'throttled-fetch' ? createFull(options) : createLite(options), entry, settings };
+  const { interval, limits } = settings;
+  const api = CREATE[entry]({ name: 'playground', interval, penaltyInterval: penaltyIntervalOf(settings), limits });
+  return { api, entry, settings };
 }
 
 /** The playground's instance. A change of settings configures a full one, and replaces a lite one. */
-export function useAdjustableClient(initial: ClientSettings): Client {
-  const [client, setClient] = useState(() => create('throttled-fetch/lite', initial));
+export function useAdjustableClient(initial: ClientSettings, onReplace: () => void): Client {
+  const [client, setClient] = useState(() => create(LITE, initial));
   const { api, entry, settings } = client;
   useCancelOnExit(api);
 
   const note = useCallback(
     (changes: Partial<ClientSettings>): void =>
-      setClient((before) => ({ ...before, settings: merge(before.settings, changes) })),
+      setClient((before) => ({ ...before, settings: { ...before.settings, ...changes } })),
     [],
   );
 
@@ -52,19 +46,25 @@ export function useAdjustableClient(initial: ClientSettings): Client {
     [api, note],
   );
 
-  const { penaltyInterval } = settings;
+  const penaltyInterval = penaltyIntervalOf(settings);
   useLayoutEffect(() => {
     if ('configure' in api) api.configure({ penaltyInterval });
   }, [api, penaltyInterval]);
 
+  function replace(nextEntry: Entry, nextSettings: ClientSettings): void {
+    setClient(create(nextEntry, nextSettings));
+    onReplace();
+  }
+
   function change(changes: Partial<ClientSettings>): void {
     if ('configure' in api) {
       note(changes);
-      api.configure(changes);
+      const { penalty, ...options } = changes;
+      api.configure(options);
       // Advice that was applied from the panel gave the lane limits of its own.
       if (changes.limits) api.lane(location.origin).configure({ limits: changes.limits });
-    } else setClient(create(entry, merge(settings, changes)));
+    } else replace(entry, { ...settings, ...changes });
   }
 
-  return { ...client, change, switchTo: (next) => setClient(create(next, settings)) };
+  return { ...client, change, switchTo: (next) => replace(next, settings) };
 }

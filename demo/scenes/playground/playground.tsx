@@ -3,23 +3,27 @@ import { useRef, useState } from 'preact/hooks';
 import { isCancellation } from '../../hooks/albums.js';
 import { useServer } from '../../hooks/server.js';
 import { ALBUMS } from '../../mock/catalogue.js';
+import { pageQuota } from '../../mock/quota.js';
 import { Devtools } from '../../parts/devtools.js';
 import { Intro } from '../../parts/intro.js';
 import { NumberField } from '../../parts/number-field.js';
-import { type ClientSettings, useAdjustableClient } from './client.js';
+import { type ClientSettings, penaltyIntervalOf, useAdjustableClient } from './client.js';
+import { usePenalty } from './penalty.js';
 import { Search } from './search.js';
 import { ClientFields, EntryChoice, ServerFields } from './settings.js';
 import { TrafficView } from './traffic-view.js';
 
 const LIMIT = { max: 15, per: 5000 };
-const CLIENT: ClientSettings = { interval: 300, penaltyInterval: 2000, limits: [LIMIT] };
+const CLIENT: ClientSettings = { interval: 300, penalty: 2000, limits: [LIMIT] };
 
 /** Every control of an instance, against a server that can be made stricter or slower than the client expects. */
 export function Playground(): JSX.Element {
-  const client = useAdjustableClient(CLIENT);
-  const { api } = client;
   const server = useServer('play', { limit: LIMIT, latency: 150, hints: 'retry-after' });
+  // A new instance has counted no calls, and would overrun a server that remembers the last one's.
+  const client = useAdjustableClient(CLIENT, () => (server.quota = pageQuota()));
+  const { api } = client;
   const [burst, setBurst] = useState(20);
+  const { note, penalize } = usePenalty(api, penaltyIntervalOf(client.settings));
   const sent = useRef(0);
 
   function sendBurst(): void {
@@ -52,7 +56,7 @@ export function Playground(): JSX.Element {
               <button type="button" class="button primary" onClick={sendBurst}>
                 Send burst
               </button>
-              <button type="button" class="button" onClick={() => api.penalty()}>
+              <button type="button" class="button" onClick={penalize}>
                 Penalty
               </button>
               <button type="button" class="button" onClick={() => api.skip()}>
@@ -62,6 +66,9 @@ export function Playground(): JSX.Element {
                 Cancel
               </button>
             </div>
+            <p class="note" role="status">
+              {note}
+            </p>
           </div>
           <TrafficView api={api} />
         </section>

@@ -1,10 +1,11 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
 import type { Limit } from 'throttled-fetch/lite';
+import { FULL, importFrom, LITE } from '../../entries.js';
 import type { MockServer, ServerSettings } from '../../mock/server.js';
 import { Code } from '../../parts/code.js';
 import { NumberField } from '../../parts/number-field.js';
-import { type Client, PENALTY_FACTOR } from './client.js';
+import type { Client } from './client.js';
 
 const MINUTE = 60_000;
 
@@ -44,12 +45,12 @@ export function ClientFields({ client: { settings, change } }: { client: Client 
         onChange={(interval) => change({ interval })}
       />
       <NumberField
-        label="Penalty gap"
+        label="Penalty adds"
         unit="ms"
-        min={Math.floor(settings.interval) + 1}
-        max={Math.max(PENALTY_FACTOR * MINUTE, settings.penaltyInterval)}
-        value={settings.penaltyInterval}
-        onChange={(penaltyInterval) => change({ penaltyInterval })}
+        min={1}
+        max={MINUTE}
+        value={settings.penalty}
+        onChange={(penalty) => change({ penalty })}
       />
       <LimitFields limit={settings.limits[0]} onChange={(limit) => change({ limits: [limit] })} />
     </fieldset>
@@ -82,19 +83,15 @@ export function ServerFields({ server }: { server: MockServer }): JSX.Element {
 
 /** The choice of entry, and the import that makes it. */
 export function EntryChoice({ client: { entry, switchTo } }: { client: Client }): JSX.Element {
-  const isFull = entry === 'throttled-fetch';
+  const isFull = entry === FULL;
   return (
     <div class="card entry">
       <label class="choice">
-        <input
-          type="checkbox"
-          checked={isFull}
-          onChange={() => switchTo(isFull ? 'throttled-fetch/lite' : 'throttled-fetch')}
-        />
+        <input type="checkbox" checked={isFull} onChange={() => switchTo(isFull ? LITE : FULL)} />
         <b>Use the full entry</b>
         <span class="note">It changes settings while calls wait. On lite, a change empties the queue.</span>
       </label>
-      <Code lines={[`import { createThrottledFetch } from '${entry}';`]} />
+      <Code lines={[importFrom(entry)]} />
     </div>
   );
 }

@@ -59,7 +59,10 @@ export function useTraffic(api: ThrottledFetch): Traffic {
       const batch = events.splice(0);
       setTraffic((before) => ({ ...batch.reduce(follow, before), waiting, reason: lane?.wait?.reason }));
     }
-    const unsubscribe = api.subscribe((event) => events.push(event) === 1 && queueMicrotask(flush));
+    const unsubscribe = api.subscribe((event) => {
+      if (events.length === 0) queueMicrotask(flush);
+      events.push(event);
+    });
     return () => {
       unsubscribe();
       events.length = 0;

@@ -1,6 +1,9 @@
 import type { JSX } from 'preact';
-import { useLayoutEffect, useRef, useState } from 'preact/hooks';
+import { useRef, useState } from 'preact/hooks';
+import { createThrottledFetch as createFull } from 'throttled-fetch';
+import { createThrottledFetch as createLite } from 'throttled-fetch/lite';
 import { tabStore } from 'throttled-fetch/tabs';
+import { FULL, importFrom, LITE } from '../../entries.js';
 import { formatCount, formatLimit } from '../../format.js';
 import { countSlots, isRunning, useAlbums } from '../../hooks/albums.js';
 import { useClient } from '../../hooks/client.js';
@@ -12,7 +15,7 @@ import { Intro, RunButton } from '../../parts/intro.js';
 import { Side } from '../../parts/side.js';
 import { type Arrival, ArrivalRows, ArrivalStats } from './arrivals.js';
 import { usePeers } from './peers.js';
-import { reload, useAfterReload } from './reload.js';
+import { useSendAndReload } from './reload.js';
 
 const CALLS = 15;
 const LIMIT = { max: 10, per: 3000 };
@@ -20,11 +23,17 @@ const SERVER: ServerSettings = { limit: LIMIT, latency: 120, hints: 'retry-after
 // A retry would hide the 429s that the scene is about.
 const CLIENT = { limits: [LIMIT], retries: 0 };
 
-const codeWith = (line: string): string[] => [
+const OPTIONS_CODE = [
   'const api = createThrottledFetch({',
   `  limits: [{ max: ${LIMIT.max}, per: ${LIMIT.per} }],`,
   '  retries: 0,',
-  line,
+];
+const ALONE_CODE = [importFrom(LITE), '', ...OPTIONS_CODE, '  // No store: each tab counts alone.', '});'];
+const SHARED_CODE = [
+  importFrom(FULL),
+  "import { tabStore } from 'throttled-fetch/tabs';",
+  ...OPTIONS_CODE,
+  '  store: tabStore(),',
   '});',
 ];
 
@@ -32,8 +41,8 @@ type Message = { run: number } & ({ type: 'send' } | { type: 'arrival'; server: 
 
 /** The same limit counted in each tab and counted across them, each against a quota that spans the tabs. */
 export function Tabs(): JSX.Element {
-  const aloneApi = useClient(CLIENT);
-  const sharedApi = useClient({ ...CLIENT, name: 'demo-tabs', store: tabStore() });
+  const [aloneApi] = useClient(() => createLite(CLIENT));
+  const [sharedApi] = useClient(() => createFull({ ...CLIENT, name: 'demo-tabs', store: tabStore() }));
   const aloneServer = useServer('alone', SERVER, originQuota('alone'));
   const sharedServer = useServer('shared', SERVER, originQuota('shared'));
   const [aloneRun, loadAlone] = useAlbums(CALLS);
@@ -57,11 +66,12 @@ export function Tabs(): JSX.Element {
     loadShared(sharedServer.albumUrls(CALLS), reporting(sharedApi, sharedServer, run));
   });
 
-  /** Tells every tab of each response, and of the run that asked for it. */
+  /** Tells every tab of each call that the server counted, and of the run that asked for it. */
   function reporting(api: typeof fetch, server: MockServer, run: number): typeof fetch {
     return async (url) => {
       const response = await api(url);
-      tell({ type: 'arrival', run, server: server.name, isRateLimited: response.status === 429 });
+      const isRateLimited = response.status === 429;
+      if (response.ok || isRateLimited) tell({ type: 'arrival', run, server: server.name, isRateLimited });
       return response;
     };
   }
@@ -71,17 +81,11 @@ export function Tabs(): JSX.Element {
     tell({ type: 'send', run: Math.max(Date.now(), latestRun.current + 1) });
   }
 
-  const [isReloading, setReloading] = useState(false);
   const isQuotaSpent = [aloneRun, sharedRun].every((run) => CALLS - countSlots(run, 'pending') >= LIMIT.max);
-  useLayoutEffect(() => {
-    if (isReloading && isQuotaSpent) reload();
-  }, [isReloading, isQuotaSpent]);
-  useAfterReload(send);
-
-  function sendAndReload(): void {
-    send();
-    setReloading(true);
-  }
+  const { step, begin } = useSendAndReload({ clients: [aloneApi, sharedApi], send, isQuotaSpent });
+  const hint = otherTabs
+    ? 'The button sends from all of them at once.'
+    : 'To see the sides differ, reload in the middle of a run or open another tab.';
 
   const alone = arrivals.filter(({ server }) => server === aloneServer.name);
   const shared = arrivals.filter(({ server }) => server === sharedServer.name);
@@ -94,7 +98,7 @@ export function Tabs(): JSX.Element {
           </>
         }
         action={
-          <RunButton busy={busy} onClick={send}>
+          <RunButton busy={busy || step !== 'idle'} onClick={send}>
             Send {CALLS} calls from every tab
           </RunButton>
         }
@@ -105,11 +109,9 @@ export function Tabs(): JSX.Element {
       <div class="banner">
         <p role="status">
           <b>{formatCount(otherTabs + 1, 'tab')} open.</b>{' '}
-          {otherTabs
-            ? 'The button sends from all of them at once.'
-            : 'To see the sides differ, reload in the middle of a run or open another tab.'}
+          {step === 'waiting' ? 'Waiting until both sides have their whole limit again…' : hint}
         </p>
-        <button type="button" class="button" onClick={sendAndReload}>
+        <button type="button" class="button" aria-disabled={step !== 'idle'} onClick={begin}>
           Send, reload, send again
         </button>
         <a class="button" href="#/tabs" target="_blank" rel="noopener">
@@ -127,7 +129,7 @@ export function Tabs(): JSX.Element {
           title="A budget per tab"
           subtitle="Each thinks it has the whole limit"
           stats={<ArrivalStats arrivals={alone} />}
-          code={codeWith('  // No store: each tab counts alone.')}
+          code={ALONE_CODE}
         >
           <ArrivalRows arrivals={alone} size={CALLS} otherTabs={otherTabs} />
         </Side>
@@ -136,7 +138,7 @@ export function Tabs(): JSX.Element {
           title="With tabStore()"
           subtitle="Tabs, workers and reloads share it"
           stats={<ArrivalStats arrivals={shared} />}
-          code={codeWith('  store: tabStore(),')}
+          code={SHARED_CODE}
         >
           <ArrivalRows arrivals={shared} size={CALLS} otherTabs={otherTabs} />
         </Side>

@@ -1,8 +1,9 @@
 import type { JSX } from 'preact';
 import { useLayoutEffect, useState } from 'preact/hooks';
-import { createThrottledFetch, type Limit } from 'throttled-fetch';
+import type { Limit } from 'throttled-fetch';
+import { CREATE, type Entry, FULL, importFrom, LITE } from '../../entries.js';
 import { isRunning, useAlbums } from '../../hooks/albums.js';
-import { useCancelOnExit } from '../../hooks/client.js';
+import { useClient } from '../../hooks/client.js';
 import { useServer, useServerLog } from '../../hooks/server.js';
 import { bucketQuota, fixedQuota, pageQuota, type Quota } from '../../mock/quota.js';
 import type { Hints, ServerSettings } from '../../mock/server.js';
@@ -12,25 +13,32 @@ import { Devtools } from '../../parts/devtools.js';
 import { Intro, RunButton } from '../../parts/intro.js';
 import { Side } from '../../parts/side.js';
 import { RunStats } from '../../parts/stats.js';
-import { useRequests } from './requests.js';
 import { fetchWithRetries } from './retry-loop.js';
 import { Reveal } from './reveal.js';
 
-/** Seven windows or more, since advice needs several to prove a limit. */
 const ALBUM_COUNT = 60;
-const LOOP_CODE = ['// After a 429, sleep for Retry-After or 1 s.', 'urls.map((url) => fetchWithRetries(url));'];
+const LOOP_CODE = [
+  '// After a 429, sleep for Retry-After',
+  '// or 1 s, and try again.',
+  'urls.map((url) => fetchWithRetries(url));',
+];
 const THROTTLED_CODE = ['const api = createThrottledFetch();', 'urls.map((url) => api(url));'];
 
-type HeaderStyle = Choice & { hints: Hints };
+type HeaderStyle = Choice & { hints: Hints; entry: Entry };
 type Counter = Choice & { quota(): Quota; secret(): Limit };
 
 const between = (least: number, most: number): number => least + Math.floor(Math.random() * (most - least + 1));
 const secretWindow = (): Limit => ({ max: between(7, 9), per: 2000 });
 
 const HEADER_STYLES: [HeaderStyle, ...HeaderStyle[]] = [
-  { hints: 'none', name: 'Only a 429', effect: 'The client pauses, then tries one call at a time.' },
-  { hints: 'retry-after', name: 'Retry-After', effect: 'A 429 pauses the route for that long.' },
-  { hints: 'budget', name: 'RateLimit headers', effect: 'The client paces itself by the remaining quota.' },
+  { hints: 'none', entry: LITE, name: 'Only a 429', effect: 'The client pauses, then tries one call at a time.' },
+  { hints: 'retry-after', entry: LITE, name: 'Retry-After', effect: 'A 429 pauses the route for that long.' },
+  {
+    hints: 'budget',
+    entry: FULL,
+    name: 'RateLimit headers',
+    effect: 'The full entry follows the remaining quota.',
+  },
 ];
 const COUNTERS: [Counter, ...Counter[]] = [
   {
@@ -63,26 +71,42 @@ const secretSettings = ({ hints }: HeaderStyle, { secret }: Counter): ServerSett
 export function UnknownLimit(): JSX.Element {
   const [headerStyle, setHeaderStyle] = useState(HEADER_STYLES[0]);
   const [counter, setCounter] = useState(COUNTERS[0]);
-  // Each run has a new instance, so that the panel's record is of one secret only.
-  const [{ api, runs }, setClient] = useState(() => ({ api: createThrottledFetch(), runs: 0 }));
-  useCancelOnExit(api);
-  const requests = useRequests(api);
+  const [api, replaceApi] = useClient(() => CREATE[headerStyle.entry]());
+  const [runs, setRuns] = useState(0);
   const server = useServer('unknown', secretSettings(headerStyle, counter));
   const loopServer = useServer('retried', server.settings);
   const log = useServerLog(server);
   const loopLog = useServerLog(loopServer);
-  const [run, load] = useAlbums(ALBUM_COUNT);
-  const [loopRun, loadByLoop] = useAlbums(ALBUM_COUNT);
+  const [run, load, clearRun] = useAlbums(ALBUM_COUNT);
+  const [loopRun, loadByLoop, clearLoopRun] = useAlbums(ALBUM_COUNT);
   const [leaving] = useState(() => new AbortController());
   useLayoutEffect(() => () => leaving.abort(), [leaving]);
   const busy = isRunning(run) || isRunning(loopRun);
 
+  /** Drops the last run's figures, and the instance with what it has learnt of the last secret. */
+  function clear({ entry }: HeaderStyle): void {
+    log.clear();
+    loopLog.clear();
+    clearRun();
+    clearLoopRun();
+    replaceApi(CREATE[entry]());
+  }
+
+  function chooseCounter(chosen: Counter): void {
+    setCounter(chosen);
+    clear(headerStyle);
+  }
+
+  function chooseHeaderStyle(chosen: HeaderStyle): void {
+    setHeaderStyle(chosen);
+    clear(chosen);
+  }
+
   function start(): void {
     const settings = secretSettings(headerStyle, counter);
     for (const each of [server, loopServer]) Object.assign(each, { settings, quota: counter.quota() });
-    log.clear();
-    loopLog.clear();
-    setClient({ api: createThrottledFetch(), runs: runs + 1 });
+    clear(headerStyle);
+    setRuns(runs + 1);
   }
 
   // An effect, so that the panel is listening to the new instance before its first call.
@@ -115,14 +139,14 @@ export function UnknownLimit(): JSX.Element {
           choices={COUNTERS}
           chosen={counter}
           disabled={busy}
-          onChange={setCounter}
+          onChange={chooseCounter}
         />
         <Choices
           legend="What the server sends"
           choices={HEADER_STYLES}
           chosen={headerStyle}
           disabled={busy}
-          onChange={setHeaderStyle}
+          onChange={chooseHeaderStyle}
         />
       </div>
       <div class="versus race">
@@ -139,13 +163,13 @@ export function UnknownLimit(): JSX.Element {
           title="throttledFetch"
           subtitle="With no options"
           stats={<RunStats run={run} rateLimited={log.rateLimited.length} />}
-          code={THROTTLED_CODE}
+          code={[importFrom(headerStyle.entry), ...THROTTLED_CODE]}
         >
           <AlbumGrid run={run} />
         </Side>
       </div>
-      <Reveal secret={server.settings.limit} requests={run.endedAt ? requests : undefined} />
-      <Devtools api={api}>Open Advice for a limit to paste, once the calls prove one.</Devtools>
+      <Reveal secret={run.endedAt ? server.settings.limit : undefined} albums={ALBUM_COUNT} />
+      <Devtools api={api}>Pick a call to see what it waited for, and whether it was retried.</Devtools>
     </>
   );
 }

@@ -4,7 +4,7 @@
 import { dice, hash } from './dice.js';
 import { seeded, sleep } from './model-server.js';
 import { drawLimit, drawWindow, headerKinds, headerStyles, servers, startServer } from './servers.js';
-import { ROUTES, traffics } from './traffic.js';
+import { nameOf, ROUTES, traffics } from './traffic.js';
 
 export const TRAFFIC = Object.keys(traffics);
 export const SERVERS = Object.keys(servers);
@@ -54,6 +54,12 @@ export function drawScene(traffic, server, headers, seed) {
     })),
   };
 }
+
+/** The same scene with a name in place of each id: `/users/rk` for `/users/46`. */
+export const withNames = (scene) => ({
+  ...scene,
+  calls: scene.calls.map((call) => ({ ...call, path: call.path.replace(/\d+$/, (id) => nameOf(Number(id))) })),
+});
 
 export const meanTime = (calls) => calls.reduce((total, { made, ended }) => total + ended - made, 0) / calls.length;
 

@@ -7,6 +7,9 @@ const PAGE = 24;
 
 export const ROUTES = ['items', 'users', 'orders', 'comments'];
 
+/** A name of letters only for each number. A client can't tell from its shape that it stands for an id. */
+export const nameOf = (number) => number.toString(26).replace(/\d/g, (digit) => 'qrstuvwxyz'[digit]);
+
 const atOnce = (count, at = 0) => Array.from({ length: count }, () => ({ at }));
 const clamp = (value, least, most) => Math.min(Math.max(value, least), most);
 const perSecond = ({ max, per }) => (1000 * max) / per;

@@ -95,6 +95,7 @@ Object.assign(window, {
   add,
   stopTimers,
   push: (url) => history.pushState({}, '', url),
+  replace: (url) => history.replaceState({}, '', url),
   nav: cancelOnNavigation(api),
   /** Watches anew, with options. */
   watch(options) {

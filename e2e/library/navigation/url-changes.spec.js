@@ -8,14 +8,46 @@ const around = (page, change) =>
   page.evaluate(`(async () => { call('old'); ${change}; call('new'); return drain() })()`);
 
 withEitherApi(() => {
-  test("push and replace cancel the old page's reads, and report it", async ({ page, app }) => {
+  test("a push, and a replace after a click, cancel the old page's reads, and report it", async ({ page, app }) => {
     expect(await around(page, `push('/app/b')`)).toEqual(CANCELLED);
-    expect(await around(page, `history.replaceState(null, '', '/app/c')`)).toEqual(CANCELLED);
+    expect(await around(page, `document.body.click(); history.replaceState(null, '', '/app/c')`)).toEqual(CANCELLED);
     expect(app.arrivals).toEqual(['new', 'new']);
     expect(await page.evaluate(() => navigations)).toEqual([
       ['/app/a', '/app/b', 1],
       ['/app/b', '/app/c', 1],
     ]);
+  });
+
+  test('redirects after the load cancel nothing, and a push after them does', async ({ page }) => {
+    await page.reload();
+    const redirects = `call('session'); replace('/app/b'); call('b'); nav.begin(); replace('/app/c'); call('c')`;
+    expect(await page.evaluate(`${redirects}; drain()`)).toEqual({ sent: ['session', 'b', 'c'], cancelled: [] });
+    expect(await page.evaluate(() => navigations.map(([, , count]) => count))).toEqual([0, 0]);
+    expect(await around(page, `replace('/app/d'); push('/app/e')`)).toEqual(CANCELLED);
+  });
+
+  test('redirects after a navigation spare its calls, and not those of the page before', async ({ page }) => {
+    for (const navigate of [
+      `add('<a href="/app/b">b</a>').click(); call('first'); push('/app/b')`,
+      `document.body.click(); await go(-1); call('first')`,
+      `add('<a href="/app/b">b</a>').click(); call('first'); replace('/app/b')`,
+      `push('/app/b'); call('first')`,
+    ]) {
+      const change = `${navigate}; replace('/app/c'); call('second'); nav.begin(); replace('/app/d')`;
+      expect(await around(page, change), navigate).toEqual({ sent: ['first', 'second', 'new'], cancelled: ['old'] });
+    }
+  });
+
+  test('a replace that a real click or key press causes cancels, though it comes later', async ({ page }) => {
+    await page.evaluate(() => {
+      const button = add('<button>next</button>');
+      for (const type of ['click', 'keydown']) button.addEventListener(type, (event) => event.stopPropagation());
+    });
+    const button = page.getByRole('button');
+    await button.click();
+    expect(await around(page, `replace('?saved'); replace('/app/b')`)).toEqual(CANCELLED);
+    await button.press('j');
+    expect(await around(page, `replace('/app/c')`)).toEqual(CANCELLED);
   });
 
   test('a query, an anchor, a state or a failed push is no new page', async ({ page }) => {
@@ -36,7 +68,7 @@ withEitherApi(() => {
       [`location.hash = '#/b'`, CANCELLED],
       [`push('#/b?q=1')`, UNTOUCHED],
       [`add('<a href="#!/c">c</a>', true).click(); await next('hashchange')`, CANCELLED],
-      [`location.replace('#/d')`, CANCELLED],
+      [`document.body.click(); location.replace('#/d')`, CANCELLED],
       ['await go(-1)', CANCELLED],
     ]) {
       expect(await around(page, change), change).toEqual(expected);
@@ -113,10 +145,7 @@ withEitherApi(() => {
     });
   });
 
-  test("writes, keep and keepalive survive, behind the new page's reads and before its writes", async ({
-    page,
-    entry,
-  }) => {
+  test("writes, keep and keepalive survive, behind the new page's reads and before its writes", async ({ page }) => {
     const outcome = await page.evaluate(() => {
       call('get');
       call('head', { method: 'HEAD' });
@@ -128,10 +157,8 @@ withEitherApi(() => {
       call('new-read', { throttle: { priority: -1 } });
       return drain();
     });
-    // In the lite entry, a new write waits for the old page's writes but not for its kept reads.
-    const last = entry === 'lite/index' ? ['new-write', 'keep', 'keepalive'] : ['keep', 'keepalive', 'new-write'];
     expect(outcome).toEqual({
-      sent: ['new-read', 'POST', 'PUT', 'PATCH', 'DELETE', ...last],
+      sent: ['new-read', 'POST', 'PUT', 'PATCH', 'DELETE', 'keep', 'keepalive', 'new-write'],
       cancelled: ['get', 'head'],
     });
   });
@@ -224,10 +251,7 @@ test('navigation.navigate() cancels when it is intercepted, and not when it is p
   });
 });
 
-test("a new page's write with a priority passes an old page's, except to its URL or in lite", async ({
-  page,
-  entry,
-}) => {
+test("a new page's write with a priority passes an old page's, except to its URL", async ({ page }) => {
   const outcome = await page.evaluate(() => {
     const urgent = { method: 'PUT', throttle: { priority: 1 } };
     call('old', { method: 'PUT' });
@@ -237,6 +261,5 @@ test("a new page's write with a priority passes an old page's, except to its URL
     call('old#again', urgent);
     return drain();
   });
-  const first = entry === 'lite/index' ? ['old', 'urgent'] : ['urgent', 'old'];
-  expect(outcome).toEqual({ sent: [...first, 'old#again', 'plain'], cancelled: [] });
+  expect(outcome).toEqual({ sent: ['urgent', 'old', 'old#again', 'plain'], cancelled: [] });
 });

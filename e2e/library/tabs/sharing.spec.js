@@ -1,14 +1,14 @@
 import { expect, test } from '../../support/fixtures.js';
 import { spans } from '../../support/portable/tools.js';
-import { addCountingApi } from '../../support/servers/counting-api.js';
+import { addCountingApi, BUSY_TRANSIT } from '../../support/servers/counting-api.js';
 import { createApi, launch, openTabs, send } from '../../support/tabs.js';
 
 const limit = { max: 5, per: 1000 };
-const options = { limits: [limit] };
+const options = { limits: [limit], maxTransit: BUSY_TRANSIT };
 
 test('three tabs making 90 calls at 20 a second get no refusal, and none is starved', async ({ context, site }) => {
   const api = addCountingApi(site, { max: 20, per: 1000 });
-  const tabs = await openTabs(context, site, 3, { limits: [{ max: 20, per: 1000 }] });
+  const tabs = await openTabs(context, site, 3, { limits: [{ max: 20, per: 1000 }], maxTransit: BUSY_TRANSIT });
   const tallies = await Promise.all(tabs.map((tab, index) => send(tab, `/api/${index}`, 30)));
   expect([tallies, api.refused]).toEqual([Array(3).fill({ 200: 30 }), 0]);
   // The quickest tab may take the whole first window. In the next two, each must get turns.

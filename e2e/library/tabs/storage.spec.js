@@ -1,9 +1,9 @@
 import { expect, test } from '../../support/fixtures.js';
-import { addCountingApi } from '../../support/servers/counting-api.js';
+import { addCountingApi, BUSY_TRANSIT } from '../../support/servers/counting-api.js';
 import { createApi, openTabs, send } from '../../support/tabs.js';
 
 const limit = { max: 5, per: 500 };
-const options = { limits: [limit] };
+const options = { limits: [limit], maxTransit: BUSY_TRANSIT };
 
 /** Writes these rows into the store's database, and returns all its rows. */
 const editRows = (page, rows) =>

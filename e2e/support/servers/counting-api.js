@@ -1,6 +1,12 @@
 import { seeded } from '../../bench/scenes/model-server.js';
 import { sleep } from '../portable/tools.js';
 
+/**
+ * The `maxTransit` of a test that counts 429s on a real clock. A busy machine can hold a request up for longer than the
+ * default second, and the server then counts it in the next window. Where responses come sooner, it changes nothing.
+ */
+export const BUSY_TRANSIT = 10_000;
+
 const refuseBare = (response) => response.sendStatus(429);
 
 /**

@@ -136,8 +136,7 @@ describe('a measured limit', () => {
     const route = ({ url }) => (url.includes('albums') ? 'constructor' : 'other');
     const watched = watch({ route }, onAlbums(slidingWindow(10, 1000)));
     await runWithSearches(watched);
-    expect(watched.read()[0].obstacle).toMatch(/route constructor/);
-    expect(evaluate(watched.read()[0].code)).not.toHaveProperty('match');
+    expect(watched.read()).toMatchObject([{ code: undefined, text: expect.stringMatching(/only some of the calls/) }]);
   });
 
   it('keeps text as text in its code, and secrets out of it but in force', async () => {
@@ -230,7 +229,7 @@ describe('a stated limit that gets 429s anyway', () => {
     times(5, () => call('/search'));
     await run(200);
     expect(refusals()).toBeGreaterThan(1);
-    expect(find(/seems to allow/)?.limit).toBeUndefined();
+    expect(find(/seems to allow/)?.added?.find(({ match }) => !match)).toBeUndefined();
   });
 });
 

@@ -19,6 +19,8 @@ export interface Advice extends Finding {
   change: object;
   /** Missing where the card only informs. */
   code: string | undefined;
+  /** Why the panel can't apply it. */
+  obstacle: string | undefined;
   appliedAt?: number;
 }
 
@@ -38,21 +40,18 @@ function limitsOf({ figures, configuredAt }: LaneRecord, requests: SentRequest[]
 }
 
 function toAdvice(finding: Finding, limits: LimitInfo[], areAll: boolean): Omit<Advice, 'id' | 'lane'> {
-  const { limit, replaces, options } = finding;
+  const { added, isOutdone, options } = finding;
   // `configure` replaces all limits, and a snapshot can't carry a function.
-  const wouldLose = limit && limits.some(({ match }) => match === null);
   const obstacle =
-    finding.obstacle ??
-    (wouldLose ? 'Put this entry in limits yourself: one there has a match function, which would be lost.' : undefined);
-  const change = options ?? {
-    limits: replaces ? limits.map((each) => (each === replaces ? limit : each)) : [...limits, limit],
-  };
-  return {
-    ...finding,
-    obstacle,
-    change,
-    code: (limit ?? options) && toCode(maskData(limit && (obstacle || !areAll) ? limit : change)),
-  };
+    added && limits.some(({ match }) => match === null)
+      ? 'Add this to limits yourself: one there has a match function, which would be lost.'
+      : undefined;
+  const change = options ?? { limits: [...limits.filter((each) => !isOutdone?.(each)), ...(added ?? [])] };
+  const code =
+    added && (obstacle || !areAll)
+      ? added.map((each) => toCode(maskData(each))).join(',\n')
+      : (added ?? options) && toCode(maskData(change));
+  return { ...finding, obstacle, change, code };
 }
 
 /** Keeps the advice that the recorded calls support, and applies it. */
@@ -109,9 +108,9 @@ export class Adviser {
         const id = `${lane.id}/${index}`;
         const applied = this.#applied.get(id);
         const requests = applied ? all.filter(({ from }) => from > (applied.appliedAt as number)) : all;
-        const finding = rule({ limits, requests });
+        const finding = rule({ limits, requests, record: all });
         // What was applied stays until other code takes its place.
-        const isNews = finding && (!applied || finding.limit || finding.options);
+        const isNews = finding && (!applied || finding.added || finding.options);
         return isNews ? { ...toAdvice(finding, limits, !!lane.figures), id, lane } : (applied ?? []);
       });
     });

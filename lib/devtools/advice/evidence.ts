@@ -14,20 +14,23 @@ export interface SentRequest {
 export interface Evidence {
   /** The configured limits, as `limits` takes them, but for a `match` that is a function. */
   limits: LimitInfo[];
-  /** In the order in which they left. */
+  /** In the order in which they left. Once a rule's advice is applied, these are the later ones. */
   requests: SentRequest[];
+  /** With the earlier ones too, which still show what a limit does not apply to. */
+  record: SentRequest[];
 }
 
 /** What a rule has found, and the option that answers it. */
 export interface Finding {
   title: string;
   text: string;
-  /** An entry for `limits`, and the one that it replaces. With neither it nor `options`, the card only informs. */
-  limit?: LimitInfo | undefined;
-  replaces?: LimitInfo | undefined;
+  /** What may make it wrong, though the record can't show that. */
+  note?: string | undefined;
+  /** Entries for `limits`. With neither these nor `options`, the card only informs. */
+  added?: LimitInfo[] | undefined;
+  /** Whether they replace a stated limit. */
+  isOutdone?: (stated: LimitInfo) => boolean;
   options?: { opaqueRefusals: true };
-  /** Why the panel can't apply it. */
-  obstacle?: string | undefined;
 }
 
 export type Rule = (evidence: Evidence) => Finding | undefined;

@@ -1,95 +1,82 @@
-// Advice on the rate itself: the limit that the server announces, or the one that its 429s show.
+// Advice on the rate itself. It is one card, so that its code lists all of a lane's limits.
 import type { LimitInfo } from '../../limiter/reports.js';
-import { isStated, matches } from '../model/causes.js';
+import { isStated } from '../model/causes.js';
 import { formatCount, formatLimit } from '../model/format.js';
-import { maskText } from '../model/mask.js';
-import type { Rule, SentRequest } from './evidence.js';
-import { measureLimit } from './replay.js';
+import { isCrossOrigin } from '../model/records.js';
+import { covers, faultOf, missedBy, type Proposal } from './check.js';
+import type { Finding, Rule, SentRequest } from './evidence.js';
+import { announced, measure, measured } from './proposals.js';
+import { LATEST, type Measurement } from './replay.js';
 
-/** One call may get through a limit on the whole API by luck. */
-const FREE_CALLS = 2;
+const isAsTight = ({ match: _, ...limit }: LimitInfo, other: LimitInfo): boolean =>
+  isStated({ ...other, route: '', remaining: 0 }, [limit]);
 
-/** Whether calls of other routes were served, and never rate-limited, while the calls of `route` had to wait. */
-function areOthersFree(route: string, requests: SentRequest[]): boolean {
-  const isOwn = ({ call }: SentRequest): boolean => call.routeKey === route;
-  const others = requests.filter((each) => !isOwn(each));
-  if (others.some(({ fate }) => fate === 'rate-limited')) return false;
-  const since = requests.find(({ fate }) => fate === 'rate-limited')?.from ?? Infinity;
-  const held = requests.filter((each) => isOwn(each) && each.from > since);
-  let free = 0;
-  return others.some(
-    ({ fate, from: at }) =>
-      fate === 'accepted' &&
-      at > since &&
-      held.some(({ attempt, from }) => attempt.queuedAt < at && at < from) &&
-      ++free >= FREE_CALLS,
-  );
+const describe = ({ limit }: Proposal): string => `${formatLimit(limit)}${limit.match ? ` on ${limit.match}` : ''}`;
+
+/** What was seen of a limit that can't be named. */
+function unsettled(requests: SentRequest[], whole: Measurement | undefined): Finding | undefined {
+  // The time to a reset is only what is left of a window.
+  const max = requests.flatMap(({ attempt }) => attempt.said?.quotas ?? []).find(({ per, unit }) => !per && !unit)?.max;
+  if (max) {
+    return {
+      title: `The server announces a limit of ${formatCount(max)}`,
+      text: 'Its headers name no period, so see the API’s docs.',
+    };
+  }
+  if (!whole) return undefined;
+  const { atOnce, perSecond } = whole;
+  const [count, unit] = perSecond < 1 ? [60 * perSecond, 'minute'] : [perSecond, 'second'];
+  return {
+    title: 'The server’s limit is not clear yet',
+    text: `Up to ${formatCount(atOnce, 'call')} got through at once, then about ${Number(count.toPrecision(2))} a ${unit}. To settle it, keep calls waiting for four of the server’s windows in a row.`,
+  };
 }
 
-const announcedLimit: Rule = ({ limits, requests }) => {
-  const served = requests.filter(({ fate, attempt }) => fate === 'accepted' && (attempt.status ?? 0) < 400);
-  const readings = served.flatMap(({ attempt }) => attempt.said?.quotas ?? []).filter(({ unit }) => !unit);
-  for (const { name, max, per } of new Map(readings.map((quota) => [quota.name, quota])).values()) {
-    if (!max || limits.some((limit) => limit.max <= max && limit.per >= (per ?? 0))) continue;
-    // The time to a reset is only what is left of a window.
-    const limit = per ? { max, per } : undefined;
-    const isPartial = limit && readings.filter((quota) => quota.name === name).length < served.length;
-    return {
-      title: `The server announces ${limit ? formatLimit(limit) : `a limit of ${formatCount(max)}`}`,
-      text: `Calls keep to it once a response has told of it. State it, and the first calls do too.${limit ? '' : ' Its headers name no period, so see the API’s docs.'}`,
-      limit,
-      obstacle: isPartial ? 'Give it a match for the routes that draw on this quota.' : undefined,
-    };
-  }
-  return undefined;
-};
-
-const measuredLimit: Rule = ({ limits, requests }) => {
+export const rate: Rule = ({ limits, requests: recent, record }) => {
   // A 503 is a server in trouble, and a request that failed without a status may never have reached it.
-  const answered = requests.filter(({ fate, attempt: { status } }) => status !== 503 && (status || fate !== 'failed'));
-  const rejected = answered.filter(({ fate }) => fate === 'rate-limited');
-  const call = rejected[1]?.call;
-  if (!call) return undefined;
-  const route = call.routeKey ?? '';
-  const isNarrow = areOthersFree(route, answered);
-  const measured = measureLimit(
-    answered
-      .filter((each) => !isNarrow || each.call.routeKey === route)
-      .map(({ from, to, fate, attempt }) => ({
-        sentAt: from,
-        endedAt: to,
-        isRateLimited: fate === 'rate-limited',
-        retryAfter: attempt.said?.retryIn,
-      })),
-  );
-  if (!measured) return undefined;
-  const { limit, atOnce, perSecond, windows, rateLimited } = measured;
-  if (!limit) {
-    const [count, unit] = perSecond < 1 ? [60 * perSecond, 'minute'] : [perSecond, 'second'];
-    return {
-      title: 'The server’s limit is not clear yet',
-      text: `Up to ${formatCount(atOnce, 'call')} got through at once, then about ${Number(count.toPrecision(2))} a ${unit}. To settle it, keep calls waiting for four of the server’s windows in a row.`,
-    };
-  }
-  if (isStated({ ...limit, route, remaining: 0 }, limits)) return undefined;
-  const pattern = maskText(route);
-  // The name that a `route` function gives need not be a path.
-  const match = isNarrow && matches(pattern, call) ? pattern : undefined;
-  const obstacle = isNarrow && !match ? `Give it a match for the calls of the route ${pattern}.` : undefined;
-  // A stated limit that is looser in every way has nothing left to do.
-  const isOutdone = (each: LimitInfo): boolean =>
-    each.match === match && !each.unit && !each.reserve && isStated({ ...each, route, remaining: 0 }, [limit]);
-  return {
-    title: `The server seems to allow ${formatLimit(limit)}`,
-    text: `It fits ${formatCount(windows)} whole windows of calls, and the ${formatCount(rateLimited)} that got a 429. Check it against the API’s docs, and state it.${isNarrow ? ` Other routes were served while ${pattern} waited.` : ''}`,
-    limit: { ...limit, match },
-    replaces: limits.find(isOutdone),
-    obstacle,
-  };
-};
+  const requests = recent.filter(({ fate, attempt: { status } }) => status !== 503 && (status || fate !== 'failed'));
+  const working = new Set(requests.map(({ call }) => call.routeKey));
+  const isNew = ({ limit, own }: Proposal): boolean =>
+    !limits.some((stated) => isAsTight(stated, limit) && own.every((each) => covers(stated, each)));
+  // A 429 without CORS headers, or one to a preflight, shows only as a network error.
+  let missed = recent
+    .filter(
+      ({ fate, call, attempt }) =>
+        attempt.status !== 503 && (fate === 'rate-limited' || (call.mayLackCors && working.has(call.routeKey))),
+    )
+    .slice(-LATEST);
+  const told = announced(record);
+  for (const each of [...limits.map((limit) => ({ limit })), ...told]) missed = missedBy(each, missed, requests);
 
-/** One rule, so that a lane never has two cards that name different rates. */
-export const rate: Rule = (evidence) => {
-  const findings = [announcedLimit(evidence), measuredLimit(evidence)];
-  return findings.find((finding) => finding?.limit) ?? findings.find(Boolean);
+  // Only the 429s that are left can show another limit.
+  const left = new Set(missed);
+  const rest = requests.filter((each) => each.fate !== 'rate-limited' || left.has(each));
+  const whole = missed.length > 1 ? measure(rest) : undefined;
+  const found = whole ? measured(rest, whole, record).filter(isNew) : [];
+  const basis = `It fits the calls, and the ${formatCount(missed.length)} that got a 429. Check it against the API’s docs, and state it.`;
+  for (const { limit } of found) missed = missedBy({ limit, isMeasured: true }, missed, requests);
+
+  const proposals = [...told.filter(isNew), ...found];
+  if (!proposals[0])
+    return unsettled(
+      requests.filter((each) => !limits.some((limit) => covers(limit, each))),
+      whole,
+    );
+  const fault = faultOf(proposals, missed);
+  const added = proposals.map(({ limit }) => limit);
+  return {
+    title: `The server ${found[0] ? 'seems to allow' : 'announces'} ${proposals.map(describe).join(', and ')}`,
+    text:
+      fault ??
+      (found[0] ? basis : 'Calls keep to that once a response has told of it. State it, and the first calls do too.'),
+    note: recent.some(({ call }) => isCrossOrigin(call))
+      ? 'These calls may have had CORS preflights. If the server counts those, state half.'
+      : undefined,
+    added: fault ? undefined : added,
+    // A stated limit that is looser in every way has nothing left to do.
+    isOutdone: (stated) =>
+      !stated.unit &&
+      !stated.reserve &&
+      added.some((limit) => limit.match === stated.match && isAsTight(limit, stated)),
+  };
 };

@@ -2,6 +2,9 @@
 // server at some time between leaving and ending, so each count below takes the reading that rules out least.
 // A token bucket is never offered: a window that is served in bursts leaves the same record, and would be overrun.
 
+import { indexFrom } from '../../budget/sorted.js';
+import { TIME_SLACK } from '../../budget/window.js';
+
 export interface TimedRequest {
   sentAt: number;
   endedAt: number;
@@ -25,10 +28,12 @@ export interface Measurement {
   /** The whole windows, the first aside, and the 429s that bear `limit` out. */
   windows: number;
   rateLimited: number;
+  /** The windows that the record doesn't rule out. */
+  fits: MeasuredLimit[];
 }
 
 /** A time at which the server had no room, and the most requests that it may have served until then. */
-type Rejection = [at: number, served: number];
+type RateLimited = [at: number, served: number];
 
 /** A period that the record doesn't rule out, with the least and the most that a window of it may allow. */
 interface Fit extends MeasuredLimit {
@@ -37,34 +42,26 @@ interface Fit extends MeasuredLimit {
 
 /** How near to the highest possible rate an offered limit must be. */
 const CLOSE_ENOUGH = 0.8;
-/** Only the latest 429s are replayed, which bounds the work. */
-const REJECTIONS = 200;
+/** Only so many of the latest responses are replayed, which bounds the work. */
+export const LATEST = 200;
 const MOMENT = 500;
-/** Retry-After is rounded up to whole seconds. */
-const ROUNDING = 1000;
+/** Retry-After and resets are rounded up to whole seconds. */
+export const ROUNDING = 1000;
 
-function countUntil(times: number[], until: number): number {
-  let low = 0;
-  for (let high = times.length; low < high; ) {
-    const middle = (low + high) >> 1;
-    if ((times[middle] as number) <= until) low = middle + 1;
-    else high = middle;
-  }
-  return low;
-}
+const countUntil = (times: number[], until: number): number => indexFrom(times, until + TIME_SLACK);
 
 /** Servers count in round periods. */
 const nextPeriod = (per: number): number =>
   per + (per < 3000 ? 500 : per < 15_000 ? 1000 : per < 60_000 ? 5000 : 60_000);
 
 /** Whether it is fixed or slides, a window served `max` in the period before a 429, and at most `max` in each after. */
-function fitWindows(start: number, ended: number[], rejections: Rejection[]): Fit[] {
+function fitWindows(start: number, ended: number[], limited: RateLimited[]): Fit[] {
   const last = ended.at(-1) as number;
   const fits: Fit[] = [];
   for (let per = MOMENT; start + per < last; per = nextPeriod(per)) {
     let max = 1;
     let room = Infinity;
-    for (const [at, served] of rejections) {
+    for (const [at, served] of limited) {
       // Calls from before the record may have used up the first window.
       if (at - per > start) room = Math.min(room, served - countUntil(ended, at - per));
       for (let windows = 1; max <= room && at + (windows - 1) * per < last; windows++) {
@@ -77,8 +74,8 @@ function fitWindows(start: number, ended: number[], rejections: Rejection[]): Fi
 }
 
 /** A bucket is empty at each 429, so it refills at least as fast as requests were served after one. */
-const suitsBuckets = ({ max, per }: MeasuredLimit, ended: number[], rejections: Rejection[]): boolean =>
-  rejections.some(([at, served]) =>
+const suitsBuckets = ({ max, per }: MeasuredLimit, ended: number[], limited: RateLimited[]): boolean =>
+  limited.some(([at, served]) =>
     ended.slice(served, served + max).some((end, refills) => refills / (end - at) >= max / per),
   );
 
@@ -104,12 +101,13 @@ export function measureLimit(requests: readonly TimedRequest[]): Measurement | u
   const later = first && sent.length - servedBefore(first);
   if (!later) return undefined;
   const last = ended.at(-1) as number;
-  const rejections = all
+  const limited = all
     // Around the latest 429s, requests that were served may still be on their way back.
     .filter(({ endedAt }) => endedAt + MOMENT < last)
-    .slice(-REJECTIONS)
-    .map((each): Rejection => [each.sentAt + Math.max(0, (each.retryAfter ?? 0) - ROUNDING), servedBefore(each)]);
-  const limit = chooseLimit(fitWindows(sent[0] as number, ended, rejections));
+    .slice(-LATEST)
+    .map((each): RateLimited => [each.sentAt + Math.max(0, (each.retryAfter ?? 0) - ROUNDING), servedBefore(each)]);
+  const fits = fitWindows(sent[0] as number, ended, limited);
+  const limit = chooseLimit(fits);
   const windows = limit ? Math.floor(later / limit.max) : 0;
   const atOnce = all.reduce(
     (peak, each) => Math.max(peak, servedBefore(each) - countUntil(ended, each.sentAt - MOMENT)),
@@ -120,8 +118,9 @@ export function measureLimit(requests: readonly TimedRequest[]): Measurement | u
   return {
     atOnce,
     perSecond: (1000 * later) / (last - first.sentAt),
-    limit: isLongEnough && suitsBuckets(limit, ended, rejections) ? limit : undefined,
+    limit: isLongEnough && suitsBuckets(limit, ended, limited) ? limit : undefined,
     windows,
     rateLimited: all.length,
+    fits,
   };
 }

@@ -7,7 +7,8 @@ const MAX_KEPT = 1000;
 const MAX_NAMED_CALLS = 20;
 
 function append<Item>(list: Item[], item: Item): void {
-  if (list.push(item) > MAX_KEPT) list.shift();
+  list.push(item);
+  if (list.length > MAX_KEPT) list.shift();
 }
 
 /** The timeline's bands and marks. */
@@ -74,8 +75,8 @@ export class Annotations {
     this.marks = [];
   }
 
-  endBands(kind: Band['kind'], { source, lane }: Scope, at: number): void {
-    for (const band of this.bands) {
+  endBands(kind: Band['kind'], { source, lane }: Scope, at: number, bands: Band[] = this.bands): void {
+    for (const band of bands) {
       if (band.kind === kind && band.source === source && (!lane || band.lane === lane)) {
         band.to = Math.min(band.to, at);
       }

@@ -1,8 +1,9 @@
 // Which calls a budget holds. A lane has several lines of waiting calls, and its events tell only of the first.
-import { covers } from '../../budget/holds.js';
+import { covers } from '../../budget/pauses.js';
 import { amountOf } from '../../budget/rules.js';
 import { matchesPattern } from '../../fetch/match.js';
 import type { LearntLimit, LimitInfo } from '../../limiter/reports.js';
+import { isLite } from '../options.js';
 import { maskText } from './mask.js';
 import { type Band, type CallRecord, type LaneFigures, waitEnd } from './records.js';
 import { causeKey, type WaitCause } from './wait-meter.js';
@@ -58,13 +59,15 @@ export function holds(cause: WaitCause, call: CallRecord): boolean {
   if (limit) return costIn(limit, call) > 0 && !(limit.reserve && call.priority > 0);
   if (route !== undefined) return covers(route, routeKey);
   if (cause.reason === 'retry') return call.attempts.length > 1;
-  if (pool === undefined) return /^(PUT|PATCH|DELETE)$/i.test(call.method ?? '');
+  if (pool === undefined) return !!cause.behind && /^(PUT|PATCH|DELETE)$/i.test(call.method ?? '');
   return !!figures?.announced.some(
     ({ name }, index) => name === pool && routesOfPool(figures, index).includes(routeKey),
   );
 }
 
-export const causeOf = ({ kind, route, pool, basis }: Band): WaitCause => ({ reason: kind, route, pool, basis });
+export function causeOf({ kind, route, pool, basis, source }: Band): WaitCause {
+  return { reason: kind, route, pool, basis: kind === 'server' && isLite(source.instance) ? 'rate-limited' : basis };
+}
 
 /** Whether a call waited under a band. */
 export function bandHeld({ source, lane, from, to, route, pool }: Band, call: CallRecord, now: number): boolean {

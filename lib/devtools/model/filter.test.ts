@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { mockApi, ORIGIN, reply } from '../../fetch/testing/mock-server.js';
-import { advance, finish, runOnFakeTime } from '../../limiter/testing/fake-time.js';
-import { filterCalls, targetsOf } from './filter.js';
+import { advance, finish, runOnFakeTime, times } from '../../limiter/testing/fake-time.js';
+import { filterCalls, routesIn, targetsOf } from './filter.js';
 import { Recorder } from './recorder.js';
 
 runOnFakeTime();
@@ -37,4 +37,22 @@ test('all lanes can be resumed while one is paused', () => {
   api.lane(ORIGIN).pause();
   recorder.takeSnapshots();
   expect(targetsOf(null, recorder.sources)).toMatchObject([{ paused: true }]);
+});
+
+test('a crowd of names is listed as one route, which finds them all', async () => {
+  const { api, call } = mockApi({});
+  const recorder = new Recorder([api], 1000);
+  const nameOf = (index) => 'a'.repeat(index + 1);
+  times(80, (index) => call(`/api/users/${nameOf(index)}`));
+  times(30, (index) => call(`/api/repos/${nameOf(index)}/issues`));
+  for (const path of ['/api/albums', '/api/search', '/me']) call(path);
+  await finish();
+  expect(routesIn(recorder.calls, null)).toEqual([
+    'GET /api/albums',
+    'GET /api/repos/*',
+    'GET /api/search',
+    'GET /api/users/*',
+    'GET /me',
+  ]);
+  expect(listed(recorder, { route: 'GET /api/users/*' })).toHaveLength(80);
 });

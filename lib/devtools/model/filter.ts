@@ -1,3 +1,4 @@
+import { covers } from '../../budget/pauses.js';
 import { hasNamedLanes, isLite, type PanelControls } from '../options.js';
 import {
   type CallRecord,
@@ -10,7 +11,10 @@ import {
   wentWrong,
 } from './records.js';
 
-const MAX_LISTED_ROUTES = 100;
+/** The list is made at every redraw. */
+const MAX_ROUTES = 500;
+/** More routes than this under one path are probably names, and not endpoints. */
+const MAX_SIBLING_ROUTES = 20;
 
 const wasRateLimited = (call: CallRecord): boolean => !!call.wasLimitedBefore || call.attempts.some(got429);
 
@@ -51,7 +55,7 @@ export function filterCalls(calls: Iterable<CallRecord>, { text, scope, route, s
   return [...calls].filter(
     (call) =>
       inScope(scope, call.lane.source, call.lane) &&
-      (!route || call.route === route) &&
+      (!route || isToRoute(call, route)) &&
       hasState(call) &&
       (!words || hasWords(call)),
   );
@@ -64,15 +68,28 @@ export function longestWaitFirst(calls: readonly CallRecord[], now: number): Cal
     .map(({ call }) => call);
 }
 
+/** Puts `GET /users/*` in place of a crowd such as `GET /users/ada`, `GET /users/bob` and so on. */
+function groupRoutes(routes: string[], depth: number): string[] {
+  const patternOf = (route: string): string => `${route.split('/', depth).join('/')}/*`;
+  const sizes: Record<string, number> = {};
+  for (const pattern of routes.map(patternOf)) sizes[pattern] = (sizes[pattern] ?? 0) + 1;
+  const isInCrowd = (route: string): boolean =>
+    (sizes[patternOf(route)] as number) > MAX_SIBLING_ROUTES && covers(patternOf(route), route);
+  return [...new Set(routes.map((route) => (isInCrowd(route) ? patternOf(route) : route)))];
+}
+
 /** The routes of the calls in the scope, in the order of their names. */
 export function routesIn(calls: Iterable<CallRecord>, scope: Scope | null): string[] {
-  const routes = new Set<string>();
+  const seen = new Set<string>();
   for (const { route, lane } of calls) {
-    if (route && route !== '*' && inScope(scope, lane.source, lane) && routes.add(route).size >= MAX_LISTED_ROUTES)
-      break;
+    if (route && route !== '*' && inScope(scope, lane.source, lane) && seen.add(route).size >= MAX_ROUTES) break;
   }
-  return [...routes].sort();
+  // The longest prefixes first, so that a crowd doesn't take its neighbours with it.
+  return [5, 4, 3, 2, 1].reduce(groupRoutes, [...seen]).sort();
 }
+
+/** Whether a call is to a route, or to one of a group. */
+export const isToRoute = (call: CallRecord, route: string): boolean => covers(route, call.route ?? '');
 
 /** What the toolbar acts on, with its present settings. */
 export interface Target {

@@ -22,3 +22,10 @@ it('names the limit that is full, and shows a reason it does not know', () => {
   expect(formatCause({ reason: 'limit', limit: { max: 50, per: 5000 } })).toBe('Limit 50 per 5 s');
   expect(formatCause({ reason: 'tide' as WaitReason })).toBe('tide');
 });
+
+it('tells a replaced call from one behind a write', () => {
+  expect([{ reason: 'order' } as const, { reason: 'order', behind: 3 } as const].map(formatCause)).toEqual([
+    'Replaced',
+    'Earlier write',
+  ]);
+});

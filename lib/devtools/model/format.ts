@@ -33,7 +33,7 @@ export function formatLimit({ max, per, burst, unit }: Limit): string {
   return burst ? `${rate}, burst ${formatCount(burst)}` : rate;
 }
 
-type CauseKind = WaitReason | PauseBasis | 'quota';
+type CauseKind = WaitReason | PauseBasis | 'quota' | 'replaced';
 
 const causeLabels: Record<CauseKind, string> = {
   paused: 'Paused',
@@ -45,6 +45,7 @@ const causeLabels: Record<CauseKind, string> = {
   quota: 'Server quota',
   'retry-after': 'Retry-After',
   backoff: 'Backoff',
+  'rate-limited': 'Rate-limited',
   server: 'Server limit',
   pace: 'Pacing',
   opening: 'Slow start',
@@ -52,12 +53,15 @@ const causeLabels: Record<CauseKind, string> = {
   navigation: 'Navigation',
   offline: 'Offline',
   retry: 'Retry after a failure',
-  order: 'Earlier write, or replaced',
+  order: 'Earlier write',
+  replaced: 'Replaced',
 };
 
 /** Tells keeping to a quota, which is healthy, from the waits that follow a 429. It is also the class for a colour. */
-export const kindOf = ({ reason, pool, basis }: WaitCause): CauseKind =>
-  pool === undefined ? (basis ?? reason) : 'quota';
+export function kindOf({ reason, pool, basis, behind }: WaitCause): CauseKind {
+  if (reason === 'order' && !behind) return 'replaced';
+  return pool === undefined ? (basis ?? reason) : 'quota';
+}
 
 /** Names what a call waits for. A reason from a later release is shown as it comes. */
 export function formatCause(cause: WaitCause): string {

@@ -1,4 +1,4 @@
-import { covers, WHOLE_LANE } from '../../budget/holds.js';
+import { covers, WHOLE_LANE } from '../../budget/pauses.js';
 import { costIn, routesOfPool } from './causes.js';
 import { formatClock, formatCount, formatDuration, formatLimit } from './format.js';
 import { maskText } from './mask.js';

@@ -1,6 +1,7 @@
 // Events give one reason for every pause after a 429. The 429 itself tells whether the server chose its length.
-import { covers, WHOLE_LANE } from '../../budget/holds.js';
+import { covers, WHOLE_LANE } from '../../budget/pauses.js';
 import type { RateLimitInfo } from '../../limiter/reports.js';
+import { isLite } from '../options.js';
 import { holds } from './causes.js';
 import { maskText } from './mask.js';
 import type { CallRecord, LaneRecord, Scope } from './records.js';
@@ -43,7 +44,9 @@ export function notePause(
   }
 }
 
-export function basisOf({ last429s }: LaneRecord, pattern = WHOLE_LANE): PauseBasis | undefined {
+export function basisOf({ last429s, source }: LaneRecord, pattern = WHOLE_LANE): PauseBasis | undefined {
+  // Lite pauses only after a 429, and doesn't report what that said.
+  if (isLite(source.instance)) return 'rate-limited';
   return last429s.get(pattern) ?? [...last429s].findLast(([route]) => covers(pattern, route))?.[1];
 }
 

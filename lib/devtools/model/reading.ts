@@ -27,7 +27,7 @@ export function readingOf({ said }: Attempt): string[] {
 }
 
 const EXPOSED =
-  'Retry-After, RateLimit, RateLimit-Policy, X-RateLimit-Limit, X-RateLimit-Remaining, X-RateLimit-Reset, Date';
+  'Retry-After, RateLimit, RateLimit-Policy, RateLimit-Limit, RateLimit-Remaining, RateLimit-Reset, X-RateLimit-Limit, X-RateLimit-Remaining, X-RateLimit-Reset, Date';
 
 /** Why there is nothing to read in a 429, or in what may be one, and the response header that would change that. */
 export function silenceOf(call: CallRecord, attempt: Attempt): { text: string; header?: string } | undefined {

@@ -1,5 +1,6 @@
-import { afterEach, beforeEach, expect, it, vi } from 'vitest';
+import { afterEach, beforeEach, expect, it } from 'vitest';
 import type { EventBody, LaneSnapshot, ThrottleEvent } from '../../limiter/reports.js';
+import { clock, startFakeClock, stopFakeClock } from '../../limiter/testing/fake-time.js';
 import type { Instance } from '../options.js';
 import { filterCalls } from './filter.js';
 import { toHar } from './har.js';
@@ -7,8 +8,8 @@ import { Recorder } from './recorder.js';
 import { type CallRecord, type LaneRecord, laneWait } from './records.js';
 import { waitShares } from './waits.js';
 
-beforeEach(() => void vi.useFakeTimers({ now: new Date('2030-01-01T00:00:00Z') }));
-afterEach(() => void vi.useRealTimers());
+beforeEach(() => startFakeClock(Date.UTC(2030, 0, 1)));
+afterEach(() => stopFakeClock());
 
 const lane = 'https://a.test';
 const info = (id: number, fields = {}) => ({ id, lane, priority: 0, cost: 1, attempts: 0, queuedAt: 0, ...fields });
@@ -51,13 +52,13 @@ it('charges each call with what its lane waited for while it did', () => {
 });
 
 it('takes up calls from before it began, without guessing at their past', () => {
-  vi.advanceTimersByTime(500);
+  clock.tick(500);
   const waiting = { ...info(1), state: 'waiting' as const };
   const running = { ...info(2, { queuedAt: 10, attempts: 1, startedAt: 20 }), state: 'running' as const };
   const wait = { reason: 'server' as const, until: 900 };
   const { recorder, calls } = record({ lanes: [{ key: lane, wait, announced: [], calls: [running, waiting] }] });
   expect(calls().map(({ state }) => state)).toEqual(['waiting', 'running']);
-  expect(sharesOf(calls()[0], 700)).toEqual([{ reason: 'server', ms: 200 }]);
+  expect(sharesOf(calls()[0], 700)).toEqual([{ reason: 'server', basis: 'rate-limited', ms: 200 }]);
   expect(recorder.annotations.bands).toMatchObject([{ kind: 'server', from: 500, to: 900 }]);
 });
 

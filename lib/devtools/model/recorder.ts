@@ -1,4 +1,5 @@
 import type { CallInfo, Snapshot, ThrottleEvent } from '../../limiter/reports.js';
+import { SIMULATED } from '../../server/learning/simulated-quota.js';
 import { type Instance, isLite } from '../options.js';
 import { Annotations } from './annotations.js';
 import { isNarrow } from './causes.js';
@@ -109,7 +110,9 @@ export class Recorder {
       paused,
       pausedTags: new Map(),
       forgetServer: (lane) => {
-        this.annotations.endBands('server', { source, lane }, performance.now());
+        // The wait for a real quota goes on.
+        const bands = this.annotations.bands.filter(({ pool = SIMULATED }) => pool === SIMULATED);
+        this.annotations.endBands('server', { source, lane }, performance.now(), bands);
         lane.last429s.clear();
         lane.isInDoubt = false;
       },
@@ -254,7 +257,8 @@ export class Recorder {
     call.error = event.error && maskText(event.error);
     if (event.outcome === 'failed') call.mayLackCors = mayLackCors(call);
     source.live.delete(call.id);
-    if (event.outcome === 'cancelled' && source.justCancelled.push(call) > 2 * this.#history) {
+    if (event.outcome === 'cancelled') source.justCancelled.push(call);
+    if (source.justCancelled.length > 2 * this.#history) {
       source.justCancelled.splice(0, this.#history);
     }
     this.#finished.add(call);

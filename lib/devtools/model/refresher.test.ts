@@ -1,5 +1,6 @@
 import { afterEach, beforeEach, expect, it, vi } from 'vitest';
 import { createLimiter } from '../../limiter/create-limiter.js';
+import { advance, clock, startFakeClock, stopFakeClock } from '../../limiter/testing/fake-time.js';
 import type { Instance } from '../options.js';
 import { Recorder } from './recorder.js';
 import { type Attention, Refresher } from './refresher.js';
@@ -9,7 +10,7 @@ const timeline = { open: true, animated: true, inspecting: false };
 const budget = { open: true, animated: false, inspecting: true };
 
 beforeEach(() => {
-  vi.useFakeTimers();
+  startFakeClock();
   vi.stubGlobal('cancelAnimationFrame', clearTimeout);
   vi.stubGlobal(
     'requestAnimationFrame',
@@ -18,7 +19,7 @@ beforeEach(() => {
 });
 afterEach(() => {
   vi.unstubAllGlobals();
-  vi.useRealTimers();
+  stopFakeClock();
 });
 
 function watch(instance: Instance, attention: Attention) {
@@ -35,26 +36,26 @@ it('while closed, draws only a changed waiting count and takes no snapshot', asy
   const limiter = createLimiter();
   const { draw, snapshot } = watch(limiter, closed);
   await limiter.trigger();
-  await vi.advanceTimersByTimeAsync(1000);
+  await advance(1000);
   expect(draw).toHaveBeenCalledTimes(0);
   limiter.pause();
   for (let count = 0; count < 50; count++) limiter.trigger();
-  await vi.advanceTimersByTimeAsync(1000);
+  await advance(1000);
   expect(draw).toHaveBeenCalledTimes(1);
   expect(snapshot).toHaveBeenCalledTimes(0);
   expect(requestAnimationFrame).toHaveBeenCalledTimes(0);
-  expect(vi.getTimerCount()).toBe(0);
+  expect(clock.countTimers()).toBe(0);
 });
 
 it('animates the timeline without snapshots, and rests with the last call', async () => {
   const limiter = createLimiter();
   const { draw, snapshot } = watch(limiter, timeline);
   limiter.trigger(() => new Promise((resolve) => setTimeout(resolve, 1000)));
-  await vi.advanceTimersByTimeAsync(1300);
+  await advance(1300);
   expect(draw.mock.calls.length).toBeGreaterThanOrEqual(30);
   expect(draw.mock.calls.length).toBeLessThanOrEqual(36);
   expect(snapshot).toHaveBeenCalledTimes(0);
-  expect(vi.getTimerCount()).toBe(0);
+  expect(clock.countTimers()).toBe(0);
 });
 
 it('draws fewer frames in a flood of calls', async () => {
@@ -62,7 +63,7 @@ it('draws fewer frames in a flood of calls', async () => {
   const { draw } = watch(limiter, timeline);
   for (let ms = 0; ms < 1000; ms++) {
     limiter.trigger();
-    await vi.advanceTimersByTimeAsync(1);
+    await advance(1);
   }
   expect(draw.mock.calls.length).toBeGreaterThanOrEqual(7);
   expect(draw.mock.calls.length).toBeLessThanOrEqual(12);
@@ -72,10 +73,10 @@ it('draws a gauge once more when it refills, then rests', async () => {
   const limiter = createLimiter({ limits: [{ max: 5, per: 1100 }] });
   await limiter.trigger();
   const { draw, snapshot } = watch(limiter, budget);
-  await vi.advanceTimersByTimeAsync(5000);
+  await advance(5000);
   expect(draw).toHaveBeenCalledTimes(1);
   expect(snapshot).toHaveBeenCalledTimes(5);
-  expect(vi.getTimerCount()).toBe(0);
+  expect(clock.countTimers()).toBe(0);
 });
 
 it('looks at a shared lane once a second, and draws only a change', async () => {
@@ -86,12 +87,12 @@ it('looks at a shared lane once a second, and draws only a change', async () => 
     return { ...own, lanes: own.lanes.map((lane) => ({ ...lane, shared: true, limits: [{ ...limit }] })) };
   };
   const { refresher, draw, snapshot } = watch({ ...limiter, snapshot: shared }, budget);
-  await vi.advanceTimersByTimeAsync(3000);
+  await advance(3000);
   expect(snapshot).toHaveBeenCalledTimes(3);
   expect(draw).toHaveBeenCalledTimes(0);
   limit.remaining = 2;
-  await vi.advanceTimersByTimeAsync(3000);
+  await advance(3000);
   expect(draw).toHaveBeenCalledTimes(1);
   refresher.stop();
-  expect(vi.getTimerCount()).toBe(0);
+  expect(clock.countTimers()).toBe(0);
 });

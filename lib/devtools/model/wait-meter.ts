@@ -1,7 +1,7 @@
 import type { LimitInfo, WaitInfo } from '../../limiter/reports.js';
 
 /** What events leave unsaid of a pause: whether the server or the library chose its length, or that it is one tag's. */
-export type PauseBasis = 'retry-after' | 'backoff' | 'paused-tag';
+export type PauseBasis = 'retry-after' | 'backoff' | 'rate-limited' | 'paused-tag';
 
 export interface WaitCause extends Omit<WaitInfo, 'until'> {
   basis?: PauseBasis | undefined;
@@ -31,8 +31,8 @@ export interface WaitMeter {
 export const limitKey = ({ max, per, burst, unit, match }: LimitInfo): string =>
   `${max}/${per}/${burst}/${unit}/${match}`;
 
-export const causeKey = ({ reason, limit, route, pool, basis }: WaitCause): string =>
-  limit ? limitKey(limit) : `${reason}/${route}/${pool}/${basis === 'paused-tag'}`;
+export const causeKey = ({ reason, limit, route, pool, basis, behind }: WaitCause): string =>
+  limit ? limitKey(limit) : `${reason}/${route}/${pool}/${basis === 'paused-tag'}/${!behind}`;
 
 function add(totals: Totals, { until: _, ...cause }: WaitInfo, ms: number): Totals {
   const key = causeKey(cause);

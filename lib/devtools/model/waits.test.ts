@@ -27,11 +27,11 @@ function watch(options, respond) {
   };
 }
 
-const refuseLoginOnce = (request, index) =>
+const limitLoginOnce = (request, index) =>
   request.url.endsWith('/login') && index === 0 ? reply(429, { 'Retry-After': '60' }) : reply();
 
 it("doesn't blame one route's pause for another route's wait", async () => {
-  const { call, spent, recorder, last } = watch({ interval: 100, limits: [{ max: 3, per: 5000 }] }, refuseLoginOnce);
+  const { call, spent, recorder, last } = watch({ interval: 100, limits: [{ max: 3, per: 5000 }] }, limitLoginOnce);
   call('/login');
   await advance(10_000);
   times(5, (index) => call(`/albums/${index}`));
@@ -103,7 +103,7 @@ it('names the limit ahead of a call, not the interval after it', async () => {
 });
 
 it("keeps other routes' waits out of what lies ahead", async () => {
-  const { call, ahead } = watch({ interval: 1000 }, refuseLoginOnce);
+  const { call, ahead } = watch({ interval: 1000 }, limitLoginOnce);
   call('/login');
   await advance(1);
   times(70, (index) => call(`/albums/${index}`));

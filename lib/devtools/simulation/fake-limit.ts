@@ -1,8 +1,8 @@
+import { SIMULATED } from '../../server/learning/simulated-quota.js';
+
 /** A limit to try: `max` calls in each window of `per` ms, or a 429 for the next call alone. */
 export type Trial = { max: number; per: number; hasHeaders: boolean } | 'next';
 
-/** The name of the quota in the simulated headers. */
-export const SIMULATED = 'simulated';
 /** Marks a 429 that was made in the page. Events carry it, as they do any rate-limit header. */
 export const SIMULATED_HEADER = 'x-ratelimit-simulated';
 

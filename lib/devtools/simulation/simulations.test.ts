@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { mockApi } from '../../fetch/testing/mock-server.js';
+import { mockApi, reply } from '../../fetch/testing/mock-server.js';
 import { advance, finish, runOnFakeTime } from '../../limiter/testing/fake-time.js';
 import { Adviser } from '../advice/adviser.js';
 import { Recorder } from '../model/recorder.js';
@@ -7,8 +7,8 @@ import { Simulations } from './simulations.js';
 
 runOnFakeTime();
 
-async function begin(trial) {
-  const mock = mockApi({}, undefined, () => 20);
+async function begin(trial, respond = undefined) {
+  const mock = mockApi({}, respond, () => 20);
   const recorder = new Recorder([mock.api], 5000);
   const simulations = new Simulations(() => recorder.takeSnapshots());
   mock.call();
@@ -46,4 +46,11 @@ test('a simulated limit gives no advice, during it or after', async () => {
   expect(advice()).toEqual([]);
   simulations.stopAll();
   expect(advice()).toEqual([]);
+});
+
+test("Stop leaves the band of a real quota's wait", async () => {
+  const respond = () => reply(200, { ratelimit: '"real";r=0;t=30' });
+  const { simulations, recorder } = await begin({ max: 9, per: 1000, hasHeaders: true }, respond);
+  simulations.stopAll();
+  expect(recorder.annotations.bands).toMatchObject([{ pool: 'real', to: 30_020 }]);
 });

@@ -27,7 +27,7 @@ export function AdviceView({ advice, ...rest }: AdviceProps & { advice: readonly
 }
 
 function AdviceCard({ advice, sources, onApply }: AdviceProps & { advice: Advice }): JSX.Element {
-  const { title, text, code = '', obstacle, lane, appliedAt } = advice;
+  const { title, text, note, code = '', obstacle, lane, appliedAt } = advice;
   const [copied, setCopied] = useState<{ code: string; note: string }>();
   const copy = async (): Promise<void> => {
     try {
@@ -50,6 +50,8 @@ function AdviceCard({ advice, sources, onApply }: AdviceProps & { advice: Advice
         {text} {obstacle}
       </p>
       {code && <code>{code}</code>}
+      {code.includes('match:') && <p class="muted note">A match needs the full entry, not lite.</p>}
+      {note && <p class="muted note">{note}</p>}
       {code && (
         <div class="holdup">
           {!obstacle && (

@@ -1,6 +1,7 @@
 import type { JSX } from 'preact';
 import { useLayoutEffect, useMemo, useRef, useState } from 'preact/hooks';
 import { Adviser } from '../advice/adviser.js';
+import type { Filter } from '../model/filter.js';
 import { formatCount } from '../model/format.js';
 import type { Recorder } from '../model/recorder.js';
 import { Refresher } from '../model/refresher.js';
@@ -51,7 +52,10 @@ export function App({ recorder, embedded, open }: AppProps): JSX.Element {
     if (toggled.current) dock.current?.querySelector<HTMLElement>('.launcher, .tab[tabindex="0"]')?.focus();
   }, [settings.open, refresher]);
 
-  const parts = { recorder, refresher, adviser, simulations };
+  // Kept here, so that it outlasts a closed panel.
+  const [filter, setFilter] = useState<Filter>({ text: '', scope: null, state: 'All states' });
+
+  const parts = { recorder, refresher, adviser, simulations, filter, onFilter: setFilter };
   if (embedded) return <Panel {...parts} />;
   const simulating = simulations.running.size > 0 ? ', simulating a limit' : '';
   const waiting = formatCount(recorder.counts.waiting);

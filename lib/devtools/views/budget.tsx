@@ -1,5 +1,5 @@
 import type { JSX } from 'preact';
-import { type Filter, inScope, laneTitle } from '../model/filter.js';
+import { type Filter, inScope, isToRoute, laneTitle } from '../model/filter.js';
 import { formatCount, formatDuration } from '../model/format.js';
 import { type Gauge, gaugesOf } from '../model/gauges.js';
 import { withBasis } from '../model/pauses.js';
@@ -19,7 +19,7 @@ export function Budget({ recorder, filter, now }: { recorder: Recorder; filter: 
   const all = recorder.lanes.map((lane) => ({ lane, title: laneTitle(lane, recorder.sources) }));
   // With a route chosen, one of its calls stands for it in each lane.
   const samples = new Map<LaneRecord, CallRecord>();
-  if (filter.route) for (const call of recorder.calls) if (call.route === filter.route) samples.set(call.lane, call);
+  if (filter.route) for (const call of recorder.calls) if (isToRoute(call, filter.route)) samples.set(call.lane, call);
   const lanes = all.filter(
     ({ lane, title }) =>
       inScope(filter.scope, lane.source, lane) &&

@@ -98,7 +98,7 @@ function CallDetails({ call, now }: { call: CallRecord; now: number }): JSX.Elem
           'Shared with': !sender && sharers > 0 && formatCount(sharers, 'other call'),
           'Cancelled by':
             cancelledBy && (cancelledBy.route ? `Navigation to ${shortUrl(cancelledBy.route.to)}` : 'cancel()'),
-          'Waits for': expected && <Cause wait={expected} wide />,
+          'Waits for': expected && <Cause wait={expected} wide own />,
           Starts: !isLite(lane.source.instance) && expected && countdown(expected, now),
           Waited: formatDuration(waited),
           'In flight': call.starts > 0 && formatDuration(flightTime(attempts, now)),

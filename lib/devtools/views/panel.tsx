@@ -29,6 +29,8 @@ interface PanelProps {
   refresher: Refresher;
   adviser: Adviser;
   simulations: Simulations;
+  filter: Filter;
+  onFilter: (filter: Filter) => void;
   onClose?: () => void;
   children?: ComponentChildren;
 }
@@ -36,11 +38,11 @@ interface PanelProps {
 /** Keeps typing in the panel from setting off the app's shortcuts. */
 const keepInside = (event: Event): void => event.stopPropagation();
 
-export function Panel({ recorder, refresher, adviser, simulations, onClose, children }: PanelProps): JSX.Element {
+export function Panel(props: PanelProps): JSX.Element {
+  const { recorder, refresher, adviser, simulations, filter, onFilter, onClose, children } = props;
   const now = performance.now();
   const panel = useRef<HTMLElement>(null);
   const [view, setView] = useState<View>('Timeline');
-  const [filter, setFilter] = useState<Filter>({ text: '', scope: null, state: 'All states' });
   const [selection, select] = useState<CallRecord | Mark[] | null>(null);
   const selected = Array.isArray(selection) ? null : selection;
   const viewport = useViewport(recorder, now);
@@ -113,11 +115,13 @@ export function Panel({ recorder, refresher, adviser, simulations, onClose, chil
     download('throttled-fetch.har', toHar(exported, performance.now()));
   };
   const onKeyDown = (event: KeyboardEvent): void => {
-    if (event.target instanceof HTMLInputElement) keepInside(event);
-    else if (event.key === 'Escape' && (selection || onClose)) {
+    const isInField = event.target instanceof HTMLInputElement;
+    if (isInField) keepInside(event);
+    if (event.key === 'Escape' && (isInField || selection || onClose)) {
       keepInside(event);
       // It would also close a modal dialog of the app's.
       event.preventDefault();
+      if (isInField) return;
       if (selection) closeDetails();
       else onClose?.();
     }
@@ -184,7 +188,7 @@ export function Panel({ recorder, refresher, adviser, simulations, onClose, chil
           filter={filter}
           routes={routes}
           byState={view === 'Timeline'}
-          onChange={setFilter}
+          onChange={onFilter}
         />
       </div>
       {isTrying && (

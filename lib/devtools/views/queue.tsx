@@ -34,7 +34,7 @@ export function Queue({ recorder, filter, now, ...list }: ListViewProps): JSX.El
         </Cell>
         <Cell class="optional number">{call.priority}</Cell>
         <Cell class="optional number">{formatDuration(Math.round(waitTime(call.attempts, now)))}</Cell>
-        <Cell class="why">{call.expected && <Cause wait={call.expected} />}</Cell>
+        <Cell class="why">{call.expected && <Cause wait={call.expected} own />}</Cell>
         <Cell class="number starts">
           {!isLite(call.lane.source.instance) && call.expected && countdown(call.expected, now)}
         </Cell>

@@ -49,12 +49,22 @@ export function Notices({
   );
 }
 
-/** A cause of waiting, in its colour and in words. With `wide`, there is room to say which calls it holds. */
-export function Cause({ wait, wide }: { wait: WaitCause; wide?: boolean }): JSX.Element {
-  const whole = describeCause(wait);
+interface CauseProps {
+  wait: WaitCause;
+  /** There is room to say which calls it holds. */
+  wide?: boolean;
+  /** It is one call's present wait, so an earlier write can be named. A lane's has the id that its first call awaits. */
+  own?: boolean;
+}
+
+/** A cause of waiting, in its colour and in words. */
+export function Cause({ wait, wide, own }: CauseProps): JSX.Element {
+  // Not `#2`, which would read as a place in the queue.
+  const id = own && wait.behind ? ` (id ${wait.behind})` : '';
+  const whole = describeCause(wait) + id;
   return (
     <span class={`cause ${kindOf(wait)}`} title={whole}>
-      {wide ? whole : formatCause(wait)}
+      {wide ? whole : formatCause(wait) + id}
     </span>
   );
 }

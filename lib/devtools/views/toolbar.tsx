@@ -140,6 +140,7 @@ export function Filters({ sources, filter, routes, byState, onChange }: FiltersP
         spellcheck={false}
         value={filter.text}
         onInput={({ currentTarget }) => onChange({ ...filter, text: currentTarget.value })}
+        onKeyDown={({ key, isComposing }) => key === 'Escape' && !isComposing && onChange({ ...filter, text: '' })}
       />
       <select
         aria-label="Lane"

@@ -1,7 +1,6 @@
 import { dice } from '../../../e2e/bench/scenes/dice.js';
 import { counters } from '../../../e2e/bench/scenes/model-server.js';
 import { sleep, times, track } from '../../limiter/testing/fake-time.js';
-import { createThrottledFetch } from '../create-throttled-fetch.js';
 import { ORIGIN } from './mock-server.js';
 
 export const NETWORK_ERROR = 'Failed to fetch';
@@ -20,6 +19,8 @@ function drawOptions({ chance, pick, whole }) {
     retries: maybe(0.3, whole(0, 8)),
     maxHold: maybe(0.3, pick([3000, 20_000])),
     route: pick(['path', 'path', 'lane']),
+    // Reads merge on a server only with a key.
+    key: () => 'user',
   };
 }
 
@@ -68,6 +69,16 @@ export function withJobs(program) {
     return chance(0.1) ? [step, { control: [pick(['pause', 'resume']), { tag: pick(TAGS) }] }] : step;
   });
   return { ...program, isFlaky: true, steps: [...steps, ...TAGS.map((tag) => ({ control: ['resume', { tag }] }))] };
+}
+
+/** The same without the options and controls that lite lacks. */
+export function forLite({ options: { route, key, ...options }, steps, ...program }) {
+  const liteSteps = steps.map(({ after, call, control }) => {
+    if (!call) return { after, control: ['prioritize', 'configure'].includes(control[0]) ? ['reset'] : control };
+    const { tag, priority } = call.throttle;
+    return { after, call: { ...call, throttle: { tag, priority } } };
+  });
+  return { ...program, options, steps: liteSteps };
 }
 
 /** Each makes a function that gives a request's 429, if it gets one, with the `wait` that it names. */
@@ -148,25 +159,26 @@ function unreliableServer({ seed, kind, isFlaky }, run, delay) {
 }
 
 /** Starts a program. What it returns fills in as the fake clock runs. */
-export function startProgram(program, create = createThrottledFetch) {
+export function startProgram(program, create) {
   const run = { ...program, calls: [], sent: [], applied: [], controls: [], events: [], ownTimers: 0 };
   async function delay(ms) {
     run.ownTimers++;
     await sleep(ms);
     run.ownTimers--;
   }
-  // Reads merge on a server only with a key.
-  const api = create({ ...run.options, key: () => 'user', fetch: unreliableServer(program, run, delay) });
+  const api = create({ ...run.options, fetch: unreliableServer(program, run, delay) });
   api.subscribe((event) => run.events.push(event));
+  const promises = [];
 
   function makeCall({ path, method, throttle, abortAfter }) {
-    const call = { index: run.calls.length, madeAt: performance.now(), ...throttle };
+    const call = { index: run.calls.length, ...throttle };
     run.calls.push(call);
     const controller = new AbortController();
     if (abortAfter) delay(abortAfter).then(() => controller.abort());
     const headers = throttle.dedupe ? {} : { 'x-call': String(call.index) };
     const promise = api(ORIGIN + path, { method, headers, throttle, signal: controller.signal });
     call.result = track(promise);
+    promises.push(promise);
   }
 
   async function play() {
@@ -179,7 +191,8 @@ export function startProgram(program, create = createThrottledFetch) {
         api[name](...args);
       }
     }
-    await api.idle();
+    // Lite has no idle().
+    await (api.idle?.() ?? Promise.allSettled(promises));
   }
   return Object.assign(run, { idle: play() });
 }

@@ -1,6 +1,6 @@
 import { AsyncLocalStorage, AsyncResource } from 'node:async_hooks';
 import { describe, expect, test, vi } from 'vitest';
-import { ORIGIN, reply } from '../../fetch/testing/mock-server.js';
+import { ORIGIN, reply, slidingWindow } from '../../fetch/testing/mock-server.js';
 import { useAsyncResource } from '../../limiter/context.js';
 import { advance, finish, never, runOnFakeTime, track } from '../../limiter/testing/fake-time.js';
 import { ENTRIES, paths } from '../testing/entries.js';
@@ -58,6 +58,39 @@ describe.each(ENTRIES)('$name', ({ createThrottledFetch, mockApi }) => {
       expect(result).toStrictEqual({ value, at: expect.any(Number) });
     },
   );
+
+  test('cancels the stream body of a call whose signal has aborted already', async () => {
+    const cancel = vi.fn();
+    const init = { method: 'POST', body: new ReadableStream({ cancel }), duplex: 'half' };
+    mockApi({}).call('/', { ...init, signal: AbortSignal.abort('early') });
+    await finish();
+    expect(cancel.mock.calls).toEqual([['early']]);
+  });
+
+  describe('where reads are redirected to add a slash', () => {
+    const redirect = (response, { url }) =>
+      Object.defineProperties(response, {
+        redirected: { value: true },
+        url: { value: `${url}/` },
+      });
+
+    test.each([2, 6])('with a concurrency of %i, none is sent inside a Retry-After from there', async (concurrency) => {
+      const respond = (request) =>
+        redirect(performance.now() < 30_000 ? reply(429, { 'retry-after': '30' }) : reply(), request);
+      const { burst, starts } = mockApi({ concurrency }, respond, () => 100);
+      const results = burst(50);
+      await finish();
+      expect(starts().filter((at) => at < 30_100)).toHaveLength(concurrency);
+      expect(results.filter(({ value }) => !value?.ok)).toEqual([]);
+    });
+
+    test('a long batch loses no call', async () => {
+      const limited = slidingWindow(5, 2000);
+      const results = mockApi({}, (request) => redirect(limited(), request)).burst(200);
+      await finish();
+      expect(results.filter(({ value }) => !value?.ok)).toEqual([]);
+    });
+  });
 
   test('rejects with the reason of a signal that aborts before, while waiting or in flight', async () => {
     const { call, sent } = mockApi({ concurrency: 1 }, never);

@@ -5,15 +5,22 @@ import { ENTRIES, paths, rejectFirst } from '../testing/entries.js';
 
 runOnFakeTime();
 
-/** As much of a window as a router's `pushState` and the back button need. */
+/** As much of a window as a router and the back button need. */
 function stubWindow() {
   const location = new URL('https://app.test/old');
   const go = (path) => Object.assign(location, { pathname: path });
-  const history = { state: {}, pushState: (_state, _title, path) => go(path), replaceState() {} };
+  const change = (_state, _title, path) => go(path);
+  const history = { state: {}, pushState: change, replaceState: change };
   const [window, document] = [new EventTarget(), new EventTarget()];
-  for (const [name, value] of Object.entries({ window, document, location, history })) vi.stubGlobal(name, value);
+  const globals = { window, document, location, history, Element: class {} };
+  for (const [name, value] of Object.entries(globals)) vi.stubGlobal(name, value);
   const raise = (type) => window.dispatchEvent(new Event(type));
-  return { raise, push: (path) => history.pushState({}, '', path), traverse: (path) => go(path) && raise('popstate') };
+  return {
+    raise,
+    push: (path) => history.pushState({}, '', path),
+    replace: (path) => history.replaceState({}, '', path),
+    traverse: (path) => go(path) && raise('popstate'),
+  };
 }
 
 describe.each(ENTRIES)('$name', ({ mockApi, cancelOnNavigation }) => {
@@ -51,6 +58,75 @@ describe.each(ENTRIES)('$name', ({ mockApi, cancelOnNavigation }) => {
     const { push, sent } = open({ inFlight }, never);
     push('/new');
     expect(sent[0].init.signal.aborted).toBe(inFlight);
+  });
+
+  test('redirects after the load cancel nothing, however late they come', async () => {
+    const { call, replace, sent } = open({ inFlight: true }, never);
+    replace('/login');
+    call('/second');
+    await advance(5000);
+    call('/third');
+    const queued = call('/queued');
+    replace('/dashboard');
+    await advance(100);
+    expect(queued.error).toBeUndefined();
+    expect(sent.map(({ init }) => init.signal.aborted)).toEqual([false, false, false, false]);
+  });
+
+  test.each(['click', 'keydown'])('a replace after a %s cancels, and its redirect does not', async (type) => {
+    const { call, raise, replace, sent } = open();
+    const old = call('/old');
+    raise(type);
+    replace('/account');
+    call('/session');
+    replace('/login');
+    await finish();
+    expect(old.error.name).toBe('AbortError');
+    expect(paths(sent)).toEqual(['/first', '/session']);
+  });
+
+  test.each([false, true])('a redirect leaves the order of calls alone (begin() before it: %s)', async (begins) => {
+    const { call, begin, push, replace, sent } = open();
+    call('/kept', { throttle: { keep: true } });
+    push('/account');
+    call('/token', { method: 'POST' });
+    call('/session');
+    if (begins) begin();
+    call('/loader');
+    replace('/dashboard');
+    call('/save', { method: 'POST' });
+    call('/item');
+    await finish();
+    expect(paths(sent)).toEqual(['/first', '/token', '/session', '/loader', '/save', '/item', '/kept']);
+  });
+
+  test('a redirect after a push that stays on the page cancels only what was asked for before that', async () => {
+    const { call, raise, push, replace, sent } = open({ when: (_from, to) => to.pathname !== '/old/search' });
+    const old = call('/old');
+    call('/kept', { throttle: { keep: true } });
+    raise('click');
+    push('/old/search');
+    call('/me');
+    replace('/item/1');
+    call('/item');
+    await finish();
+    expect(old.error.name).toBe('AbortError');
+    expect(paths(sent)).toEqual(['/first', '/item', '/kept', '/me']);
+  });
+
+  test('it leaves Node no cause to warn of a leak of listeners', () => {
+    const warn = vi.spyOn(process, 'emitWarning').mockImplementation(() => {});
+    open().stop();
+    expect(warn).not.toHaveBeenCalled();
+  });
+
+  test('the click that led to another document does not count once this one is restored', async () => {
+    const { call, raise, replace, sent } = open();
+    for (const type of ['click', 'pagehide', 'pageshow']) raise(type);
+    call('/session');
+    replace('/login');
+    await finish();
+    expect(paths(sent)).toEqual(['/first', '/session']);
   });
 
   test('a step back that is undone cancels nothing', async () => {

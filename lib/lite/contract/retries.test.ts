@@ -1,6 +1,6 @@
 import { describe, expect, test, vi } from 'vitest';
 import { fixedWindow, reply } from '../../fetch/testing/mock-server.js';
-import { advance, EPOCH, finish, runOnFakeTime, times } from '../../limiter/testing/fake-time.js';
+import { advance, clock, EPOCH, finish, runOnFakeTime, times } from '../../limiter/testing/fake-time.js';
 import { ENTRIES, paths, rejectFirst } from '../testing/entries.js';
 
 runOnFakeTime();
@@ -13,6 +13,8 @@ describe.each(ENTRIES)('$name', ({ mockApi, ThrottleError }) => {
     ['a date', { 'retry-after': date(7000) }, 7000],
     ['a date in UTC', { 'retry-after': date(7000).replace('GMT', 'UTC') }, 7000],
     ['a date with an offset', { 'retry-after': new Date(EPOCH + 7000).toISOString().replace('Z', '+00:00') }, 7000],
+    ['a date in lower case', { 'retry-after': date(7000).toLowerCase() }, 7000],
+    ['a date that was sent twice', { 'retry-after': `${date(7000)}, ${date(7000)}` }, 7000],
     ['an RFC 850 date', { 'retry-after': 'Monday, 21-Dec-26 12:00:07 GMT' }, 7000],
     ['an asctime date', { 'retry-after': 'Mon Dec 21 12:00:07 2026' }, 7000],
     ['a date west of Greenwich', { 'retry-after': '2026-12-21T07:00:07-05:00' }, 7000],
@@ -39,7 +41,7 @@ describe.each(ENTRIES)('$name', ({ mockApi, ThrottleError }) => {
     call('/users/1');
     api.skip();
     await finish();
-    expect(paths(sent)).toEqual(['/items/1', '/users/1', '/items/1', '/items/2']);
+    expect(paths(sent)).toEqual(['/items/1', '/users/1', '/items/2', '/items/1']);
     expect(starts()).toEqual([0, 10, 2000, 2000]);
   });
 
@@ -121,6 +123,7 @@ describe.each(ENTRIES)('$name', ({ mockApi, ThrottleError }) => {
   test.each([
     ['GET', 503, { 'retry-after': '1' }, 2],
     ['GET', 503, {}, 1],
+    ['GET', 429, { 'x-should-retry': 'False' }, 1],
     ['GET', 500, {}, 1],
     ['POST', 503, { 'retry-after': '1' }, 1],
   ])('a %s that gets a %i with %j is sent %i times', async (method, status, headers, count) => {
@@ -136,6 +139,6 @@ describe.each(ENTRIES)('$name', ({ mockApi, ThrottleError }) => {
     await advance(10);
     api.cancel();
     await advance(0);
-    expect([result.error.name, vi.getTimerCount()]).toEqual(['AbortError', 0]);
+    expect([result.error.name, clock.countTimers()]).toEqual(['AbortError', 0]);
   });
 });

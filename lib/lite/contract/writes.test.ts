@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { reply } from '../../fetch/testing/mock-server.js';
-import { finish, runOnFakeTime } from '../../limiter/testing/fake-time.js';
+import { advance, finish, runOnFakeTime } from '../../limiter/testing/fake-time.js';
 import { ENTRIES, rejectFirst } from '../testing/entries.js';
 
 runOnFakeTime();
@@ -17,6 +17,25 @@ describe.each(ENTRIES)('$name', ({ mockApi }) => {
     await finish();
     expect(await applied(sent)).toEqual(['1', '2']);
     expect([sent.length, ...results.map(({ value }) => value.status)]).toEqual([4, 200, 200]);
+  });
+
+  test('PATCHes that come faster than their responses never overlap, so a 429 loses none', async () => {
+    const respond = (_, index) => (index === 25 ? reply(429, { 'retry-after': '1' }) : reply());
+    const { call, sent } = mockApi({}, respond, (index) => (index % 5 ? 300 : 900));
+    const offsets = Array.from({ length: 40 }, (_, index) => String(index));
+    for (const body of offsets) {
+      call('/upload', { method: 'PATCH', body });
+      await advance(100);
+    }
+    await finish();
+    expect(await applied(sent)).toEqual(offsets);
+    expect(sent.filter(({ at }, index) => at - sent[index - 1]?.at < 300)).toEqual([]);
+  });
+
+  test('a write that waits for an earlier one names it', () => {
+    const { api, call } = mockApi({}, undefined, () => 100);
+    for (const path of ['/other', '/doc', '/doc']) call(path, { method: 'PUT' });
+    expect(api.status().wait).toEqual({ reason: 'order', until: 10_000, behind: 2 });
   });
 
   test('a priority does not take a write past an earlier one to its URL', async () => {

@@ -8,7 +8,12 @@ export function client(store, options) {
   const limiter = createLimiter({ ...options, store });
   const starts = [];
   const call = (fn = () => {}, callOptions = undefined) =>
-    track(limiter.trigger(() => starts.push(performance.now()) && fn(), callOptions));
+    track(
+      limiter.trigger(() => {
+        starts.push(performance.now());
+        return fn();
+      }, callOptions),
+    );
   return { ...limiter, starts, call, burst: (count, fn) => times(count, () => call(fn)) };
 }
 

@@ -11,7 +11,7 @@ test('a caller can tell a cancelled call from a failure', async ({ page }) => {
     throttledFetch.pause();
     const cancelled = loadAlbum(1);
     history.pushState({}, '', '/next');
-    throttledFetch.configure({ fetch: () => Promise.reject(new TypeError('offline')) });
+    window.fetch = () => Promise.reject(new TypeError('offline'));
     throttledFetch.resume();
     return [await cancelled, await loadAlbum(2).catch(String)];
   });

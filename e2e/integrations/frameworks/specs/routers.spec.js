@@ -4,9 +4,9 @@ import { listen } from '../../../support/servers/site.js';
 import { expect, test } from '../support/fixtures.js';
 
 const ROUTERS = [
-  { title: 'React Router', appName: 'react-router' },
-  { title: 'Vue Router', appName: 'vue-router' },
-  { title: 'TanStack Router', appName: 'tanstack-router', preloadsOn: ['hover', 'focus'] },
+  { title: 'React Router', appName: 'react-router', hasRedirects: true },
+  { title: 'Vue Router', appName: 'vue-router', hasRedirects: true },
+  { title: 'TanStack Router', appName: 'tanstack-router', preloadsOn: ['hover', 'focus'], hasRedirects: true },
   { title: 'SvelteKit', appName: 'sveltekit', preloadsOn: ['hover'] },
   { title: "Next's App Router", appName: 'next' },
   { title: "Next's Pages Router", appName: 'next', base: '/paged' },
@@ -132,11 +132,30 @@ function declareTests({ base = '', preloadsOn = [] }) {
   }
 }
 
+/** The app asks for its session at /start, which redirects to /moved and from there to its home page. */
+function declareRedirectTest() {
+  test('a slow start-up request survives two redirects, and a click still cancels', async ({ page, open }) => {
+    const asked = new Promise((resolve) => page.route('**/api/session', resolve));
+    await open('/start');
+    await expect(link(page, 'album')).toBeVisible();
+    // Timed from here, so that the answer follows the redirects on a busy machine too.
+    await sleep(600);
+    await (await asked).fulfill({ json: 'session' });
+    expect(await page.evaluate(() => session)).toBe('session');
+    expect(await page.evaluate(() => drain())).toEqual(['session']);
+
+    await queueOldCalls(page);
+    await link(page, 'album').click();
+    await expectAlbumToLoad(page);
+  });
+}
+
 for (const router of ROUTERS) {
   for (const hasNavigationApi of [true, false]) {
     test.describe(`${router.title}, ${hasNavigationApi ? 'Navigation' : 'History'} API`, () => {
       test.use({ appName: router.appName, hasNavigationApi });
-      declareTests(router);
+      test.describe(() => declareTests(router));
+      if (router.hasRedirects) declareRedirectTest();
     });
   }
 }

@@ -6,6 +6,7 @@ import express from 'express';
 import { run } from '../../../support/run.js';
 import { freePort, startProgram } from '../../../support/servers/program.js';
 import { listen } from '../../../support/servers/site.js';
+import { nodePath } from '../../../support/setup/node-versions.js';
 import { stage } from './install-library.js';
 import { recipe } from './recipe.js';
 
@@ -15,9 +16,11 @@ const own = (path) => join(stage, '..', path);
 const vite = own('node_modules/vite/bin/vite.js');
 const next = own('node_modules/next/dist/bin/next');
 
-async function serveProgram(argsFor) {
+async function serveProgram(node, argsFor) {
   const port = await freePort();
-  return { url: `http://127.0.0.1:${port}`, close: await startProgram(process.execPath, argsFor(String(port)), port) };
+  const url = `http://127.0.0.1:${port}`;
+  const env = { ...process.env, API_URL: `${url}/api` };
+  return { url, close: await startProgram(node, argsFor(String(port)), port, { env }) };
 }
 
 const singlePage = {
@@ -54,8 +57,11 @@ const APPS = {
     },
   },
   sveltekit: {
+    // SvelteKit 3 needs Node 22.17 or later.
+    nodeVersion: '24',
+    manifest: { imports: { '#lib/*': './src/lib/*' } },
     build: [vite, 'build'],
-    serve: (folder) => serveProgram((port) => [join(folder, 'serve.js'), port]),
+    serve: (folder, node) => serveProgram(node, (port) => [join(folder, 'serve.js'), port]),
     shared: { 'src/lib': ['api.js', 'load-album.js'] },
     recipes: {
       'src/routes/+layout.svelte': ['navigation.md', 'SvelteKit'],
@@ -65,21 +71,23 @@ const APPS = {
   },
   next: {
     build: [next, 'build'],
-    serve: (folder) => serveProgram((port) => [next, 'start', folder, '--hostname', '127.0.0.1', '--port', port]),
+    serve: (folder, node) =>
+      serveProgram(node, (port) => [next, 'start', folder, '--hostname', '127.0.0.1', '--port', port]),
     shared: { '.': ['api.js', 'load-album.js'] },
     recipes: {
       'instrumentation-client.js': ['navigation.md', 'Next.js', 0],
       'pages/_app.js': ['navigation.md', 'Next.js', 1],
       'server-api.js': ['server-rendering.md', 'Next.js'],
+      'get-album.js': ['server-rendering.md', 'Caching'],
     },
   },
 };
 
 async function assemble(name, folder) {
-  const { shared, recipes } = APPS[name];
+  const { shared, recipes, manifest } = APPS[name];
   await rm(folder, { recursive: true, force: true });
   await cp(own(`apps/${name}`), folder, { recursive: true });
-  await writeFile(join(folder, 'package.json'), '{ "type": "module" }');
+  await writeFile(join(folder, 'package.json'), JSON.stringify({ type: 'module', ...manifest }));
   for (const [into, files] of Object.entries(shared)) {
     for (const file of files) await cp(own(`apps/shared/${file}`), join(folder, into, file));
   }
@@ -91,12 +99,14 @@ async function assemble(name, folder) {
 
 /** Serves an app, which is built the first time that a run asks for it. */
 export async function startApp(name) {
+  const { nodeVersion, build, serve } = APPS[name];
+  const node = nodeVersion ? nodePath(nodeVersion) : process.execPath;
   const folder = join(stage, name);
   const builtMark = join(folder, '.built');
   if (!existsSync(builtMark)) {
     await assemble(name, folder);
-    await run(folder, process.execPath, ...APPS[name].build);
+    await run(folder, node, ...build);
     await writeFile(builtMark, '');
   }
-  return APPS[name].serve(folder);
+  return serve(folder, node);
 }

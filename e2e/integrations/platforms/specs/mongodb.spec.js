@@ -4,7 +4,7 @@ import { storeContract } from '../../../support/portable/store-contract.js';
 import { times } from '../../../support/portable/tools.js';
 import { startProcess } from '../../../support/processes.js';
 import { releases } from '../../../support/released.js';
-import { addCountingApi } from '../../../support/servers/counting-api.js';
+import { addCountingApi, BUSY_TRANSIT } from '../../../support/servers/counting-api.js';
 import { DRIVERS, test } from '../support/mongodb.js';
 import { THREE_START, tryInTurn } from '../support/redis-clients.js';
 
@@ -44,7 +44,7 @@ test('four processes with wall clocks two hours apart share one limit', async ({
   const mongo = await startMongo('--setParameter', 'ttlMonitorSleepSecs=1');
   const limit = { max: 20, per: 1000 };
   const server = addCountingApi(site, limit);
-  const settings = { driver: 'mongodb', storeUrl: mongo.url, count: 20, limit };
+  const settings = { driver: 'mongodb', storeUrl: mongo.url, count: 20, limit, maxTransit: BUSY_TRANSIT };
   const processes = await Promise.all(
     [0, 7_200_000, -7_200_000, 0].map((clockOffset, index) =>
       startProcess({ ...settings, url: `${server.url}/${index}`, clockOffset }),

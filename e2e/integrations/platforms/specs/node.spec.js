@@ -3,7 +3,7 @@ import { build as esbuild } from 'esbuild';
 import { build as vite } from 'vite';
 import { expect } from '../../../support/fixtures.js';
 import { run } from '../../../support/run.js';
-import { addCountingApi } from '../../../support/servers/counting-api.js';
+import { addCountingApi, BUSY_TRANSIT } from '../../../support/servers/counting-api.js';
 import { NODE_VERSIONS, nodePath } from '../../../support/setup/node-versions.js';
 import { ENTRIES, test } from '../support/packed.js';
 
@@ -73,7 +73,7 @@ for (const version of NODE_VERSIONS) {
         const file = await app.write(
           `calls.${extension}`,
           `${load('createThrottledFetch', 'throttled-fetch')}
-          const api = createThrottledFetch({ limits: [{ max: 2, per: 200 }], retries: 0 });
+          const api = createThrottledFetch({ limits: [{ max: 2, per: 200 }], maxTransit: ${BUSY_TRANSIT}, retries: 0 });
           Promise.all([1, 2, 3, 4].map(async (id) => (await api('${api.url}', { method: 'POST', body: id })).status))
             .then((statuses) => console.log(JSON.stringify(statuses)));`,
         );

@@ -5,7 +5,7 @@ import { chromium } from '@playwright/test';
 import express from 'express';
 import { expect } from '../../../support/fixtures.js';
 import { run } from '../../../support/run.js';
-import { addCountingApi } from '../../../support/servers/counting-api.js';
+import { addCountingApi, BUSY_TRANSIT } from '../../../support/servers/counting-api.js';
 import { launchOptions } from '../../../support/setup/programs.js';
 import { ENTRIES, installed, test } from '../support/packed.js';
 
@@ -18,7 +18,7 @@ test('Parcel with no settings finds every entry, and its page throttles', async 
     import { createThrottledFetch } from 'throttled-fetch';
     import { mountDevtools } from 'throttled-fetch/devtools';
     import { tabStore } from 'throttled-fetch/tabs';
-    const api = createThrottledFetch({ limits: [{ max: 2, per: 200 }], retries: 0, store: tabStore() });
+    const api = createThrottledFetch({ limits: [{ max: 2, per: 200 }], maxTransit: ${BUSY_TRANSIT}, retries: 0, store: tabStore() });
     mountDevtools(api, { open: true });
     for (const id of [1, 2, 3, 4]) api('/api/album-' + id);`,
   );

@@ -6,11 +6,9 @@ import { root } from '../../../support/build.js';
 import { expect, test } from '../../../support/fixtures.js';
 import { loadLibrary } from '../../../support/library.js';
 import { play, reload } from '../../../support/limiter-scenes.js';
+import { BUSY_TRANSIT } from '../../../support/servers/counting-api.js';
 import { limiters } from '../../../support/servers/real-limiters.js';
 import { optionalProgram } from '../../../support/setup/programs.js';
-
-/** A busy machine may take longer than the default to deliver a request. With this, it can only widen the gaps. */
-const MAX_TRANSIT = 60_000;
 
 function documentedLimits() {
   const page = readFileSync(join(root, 'docs/limits.md'), 'utf8');
@@ -28,7 +26,7 @@ for (const name of ['haproxy', 'Flask-Limiter, sliding window counter, no header
     const server = await start({ max, per });
     try {
       const result = await play(reload(0, 4 * max), server.url, (fetch) => {
-        const api = createThrottledFetch({ limits, maxTransit: MAX_TRANSIT, retries: 0, fetch });
+        const api = createThrottledFetch({ limits, maxTransit: BUSY_TRANSIT, retries: 0, fetch });
         return async (url) => (await api(url)).ok;
       });
       expect(result).toMatchObject({ lost: 0, rateLimited: 0 });

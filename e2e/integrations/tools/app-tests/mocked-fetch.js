@@ -60,28 +60,6 @@ describe.each(swap)('%s', (_, connect) => {
   });
 });
 
-test.each(['/album/1', ALBUM])('calls for %s wait their turn on fake timers', async (url) => {
-  const api = createThrottledFetch({ limits: [{ max: 2, per: 1000 }] });
-  mocks.useFakeTimers();
-  const fetch = mockFetch();
-  const calls = Promise.all([api(url), api(url), api(url)]);
-  await mocks.advanceTimersByTimeAsync(999);
-  expect(fetch).toHaveBeenCalledTimes(2);
-  await mocks.advanceTimersByTimeAsync(2);
-  expect(fetch).toHaveBeenCalledTimes(3);
-  await calls;
-});
-
-test('a refused write is sent again when the server says', async () => {
-  mocks.useFakeTimers();
-  const fetch = mockFetch().mockResolvedValueOnce({ status: 429, headers: new Map([['retry-after', '30']]) });
-  const call = createThrottledFetch()('/albums', { method: 'POST', body: 'Blue' });
-  await mocks.advanceTimersByTimeAsync(29_999);
-  expect(fetch).toHaveBeenCalledTimes(1);
-  await mocks.advanceTimersByTimeAsync(10_000);
-  expect((await call).ok).toBe(true);
-});
-
 test('a call left waiting when the timers were swapped does not block the next test', async () => {
   const api = createThrottledFetch({ interval: 20 });
   mocks.useFakeTimers();

@@ -1,7 +1,21 @@
-// setup.js is the code on the testing page. Each test here would hold up the next without it.
-import './setup.js';
+// Apps may keep the full entry's queue in their tests, and clear it with the controls. Without that, each test here
+// would hold up the next.
 import { api } from './api.js';
 import { mockFetch } from './helpers.js';
+
+// Any `concurrency` turns off slow start.
+api.configure({ limits: [], interval: 0, concurrency: 1000, retries: 0 });
+
+const pausedTags = new Set();
+api.subscribe(({ type, tag }) => type === 'pause' && tag !== undefined && pausedTags.add(tag));
+
+beforeEach(() => {
+  api.cancel(); // leftover calls reject with an AbortError
+  api.resume();
+  for (const tag of pausedTags) api.resume({ tag });
+  api.skip();
+  api.reset();
+});
 
 test('calls need not wait', async () => {
   const fetch = mockFetch();

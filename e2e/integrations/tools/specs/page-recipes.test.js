@@ -1,62 +1,126 @@
 // @vitest-environment jsdom
-import { createElement } from 'react';
-import { createRoot } from 'react-dom/client';
-import { expect, onTestFinished, test, vi } from 'vitest';
-import { runRecipe } from '../support/recipes.js';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { ENTRIES, runRecipe } from '../support/recipes.js';
 import { startServer } from '../support/server.js';
 
-test('Search as you type: a slow search is dropped, nobody rejects, and only the last result shows', async () => {
-  const server = await startServer(({ path }) => (path.endsWith('=j') ? undefined : { json: path }));
-  const edit = (code) => code.replace('`/search', '`https://api.example.com/search');
-  const { search } = await runRecipe('Search as you type', { server, edit });
-  const show = vi.fn();
-  const first = search('j', show);
-  await expect.poll(() => server.requests).toHaveLength(1);
-  await Promise.all([first, search('ja', show), search('jazz', show)]);
-  expect(show.mock.calls).toEqual([['/search?text=jazz']]);
-});
+const ALBUM = 'https://api.example.com/album';
+const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+const withHost = (code) => code.replace('`/search', '`https://api.example.com/search');
 
-test("Autosave: 80 edits make two saves, the last gets past a 502, and another draft's is kept", async () => {
-  const server = await startServer(() => (server.requests.length === 2 ? { status: 502 } : {}));
-  const { save } = await runRecipe('Autosave', { server });
-  await Promise.all([...Array.from({ length: 80 }, (_, edit) => save('a', `${edit + 1}`)), save('b', 'other')]);
-  const sent = server.requests.map(({ path, body }) => `${path} ${body}`);
-  expect(sent.filter((line) => line.startsWith('/drafts/a'))).toEqual(['/drafts/a 1', '/drafts/a 80', '/drafts/a 80']);
-  expect(sent).toContain('/drafts/b other');
-});
-
-async function startPolling(server, timeout = '30_000') {
-  const edit = (code) => code.replace('2000', '20').replace('30_000', timeout);
-  const { api, poll } = await runRecipe('Polling', { edit });
-  const [show, onError] = [vi.fn(), vi.fn()];
-  const stop = poll(`${server.url}/poll`, show, onError);
-  onTestFinished(stop);
-  return { api, show, onError, stop };
+/**
+ * Starts a fake clock, with `answer(index)` behind the global fetch. It gives `{ status, headers, after }`, or nothing
+ * for a request that hangs. Returns the requests so far.
+ */
+function serveOnFakeTime(answer) {
+  vi.useFakeTimers();
+  onTestFinished(() => vi.useRealTimers());
+  const requests = [];
+  vi.stubGlobal('fetch', async (input, init) => {
+    const request = { line: `${new URL(input.url).pathname} ${await input.text()}`, at: performance.now() };
+    const reply = answer(requests.push(request) - 1);
+    const signal = init?.signal ?? input.signal;
+    await new Promise((resolve, reject) => {
+      if (reply) sleep(reply.after ?? 0).then(resolve);
+      signal.addEventListener('abort', () => {
+        request.isAborted = true;
+        reject(signal.reason);
+      });
+    });
+    return Response.json('body', reply);
+  });
+  return requests;
 }
 
-test('Polling: a backlog of polls is one request, and a click goes before it', async () => {
-  const server = await startServer();
-  const { api, show, onError, stop } = await startPolling(server);
-  api.configure({ interval: 200 });
-  api.pause();
-  await expect.poll(() => api.status().waiting).toBeGreaterThan(10);
-  stop();
-  const polls = api.status().waiting;
-  const click = api(`${server.url}/click`);
-  api.resume();
-  await click;
-  await expect.poll(() => show.mock.calls).toHaveLength(polls);
-  expect([server.requests.map(({ path }) => path), onError.mock.calls]).toEqual([['/click', '/poll'], []]);
+describe.each(ENTRIES)('%s', (entry) => {
+  test('Search as you type: a slow search is dropped, nobody rejects, and only the last result shows', async () => {
+    const server = await startServer(({ path }) => (path.endsWith('=j') ? undefined : { json: path }));
+    const { search } = await runRecipe('Search as you type', { server, entry, edit: withHost });
+    const show = vi.fn();
+    const first = search('j', show);
+    await expect.poll(() => server.requests).toHaveLength(1);
+    await Promise.all([first, search('ja', show), search('jazz', show)]);
+    expect(show.mock.calls).toEqual([['/search?text=jazz']]);
+  });
+
+  test.each([
+    ['is slow', { after: 3000 }, ['1', '80']],
+    ['gets a 429', { status: 429, headers: { 'retry-after': '2' }, after: 100 }, ['1', '1', '80']],
+    ['hangs', undefined, ['1', '80']],
+  ])(
+    "Autosave: if the first save %s, the last goes last, none is aborted, and another draft's is kept",
+    async (_, first, bodies) => {
+      const { save } = await runRecipe('Autosave', { entry });
+      const requests = serveOnFakeTime((index) => (index ? {} : first));
+      save('a', '1');
+      await vi.advanceTimersByTimeAsync(10);
+      const saves = Promise.all([
+        save('b', 'other'),
+        ...Array.from({ length: 79 }, (_, edit) => save('a', `${edit + 2}`)),
+      ]);
+      await vi.advanceTimersByTimeAsync(first ? 6000 : 11_000);
+      const sent = requests.map(({ line }) => line).filter((line) => line.startsWith('/drafts/a'));
+      expect(sent).toEqual(bodies.map((body) => `/drafts/a ${body}`));
+      expect(await saves).toEqual([true, ...Array(78).fill(false), true]);
+      expect(requests.filter(({ isAborted }) => isAborted)).toEqual([]);
+    },
+  );
+
+  test('Autosave: a save that fails rejects', async () => {
+    const { save } = await runRecipe('Autosave', { entry, server: await startServer(() => ({ status: 500 })) });
+    await expect(save('a', '1')).rejects.toThrow('Status 500');
+  });
+
+  test('Polling: it gets past a request that hangs, and stops with its signal', async () => {
+    const { poll } = await runRecipe('Polling', { entry });
+    const requests = serveOnFakeTime((index) => (index === 1 ? { after: 100 } : undefined));
+    const [show, onError, stop] = [vi.fn(), vi.fn(), new AbortController()];
+    const done = poll(ALBUM, { show, onError, signal: stop.signal });
+    await vi.advanceTimersByTimeAsync(15_000);
+    stop.abort();
+    await vi.advanceTimersByTimeAsync(60_000);
+    await done;
+    expect([show.mock.calls, onError.mock.calls.map(([{ name }]) => name)]).toEqual([[['body']], ['TimeoutError']]);
+    expect(requests).toHaveLength(3);
+  });
+
+  test.each([
+    ['names its wait', { 'retry-after': '60' }],
+    ['names none', {}],
+  ])('A button with a cooldown: no click is sent later, where the server %s', async (_, headers) => {
+    const { resendMail } = await runRecipe('A button with a cooldown', { entry });
+    let isCoolingDown = true;
+    const requests = serveOnFakeTime((index) => (index && isCoolingDown ? { status: 429, headers } : {}));
+    const statuses = [];
+    async function click() {
+      resendMail().then((status) => statuses.push(status));
+      await vi.advanceTimersByTimeAsync(100);
+    }
+    for (let count = 0; count < 5; count++) await click();
+    expect(statuses).toEqual([200, 429, 429, 429, 429]);
+    const { length } = requests;
+    isCoolingDown = false;
+    await vi.advanceTimersByTimeAsync(60_000);
+    expect(requests).toHaveLength(length);
+    await click();
+    expect(statuses.at(-1)).toBe(200);
+  });
 });
 
-test('Polling: it gets past a request that hangs', async () => {
-  const server = await startServer(() => (server.requests.length === 1 ? undefined : { json: 'fresh' }));
-  const { show, onError } = await startPolling(server, '500');
-  await expect.poll(() => show.mock.lastCall).toEqual(['fresh']);
-  expect(onError.mock.calls[0][0].name).toBe('TimeoutError');
+test('Autosave with `latest`: the last of 80 edits gets past a save that hangs and a 502', async () => {
+  const edit = (code) =>
+    code
+      .replace(/api\.cancel.*/, '')
+      .replace('tag: id', 'latest: id')
+      .replace('interval: 1000', 'interval: 1000, timeout: 10_000, retryFailures: 3');
+  const { save } = await runRecipe('Autosave', { edit });
+  const requests = serveOnFakeTime((index) => [undefined, { status: 502 }, {}][index]);
+  const saves = Promise.all(Array.from({ length: 80 }, (_, edit) => save('a', `${edit + 1}`)));
+  await vi.advanceTimersByTimeAsync(30_000);
+  expect(requests.map(({ line }) => line)).toEqual(['/drafts/a 1', '/drafts/a 80', '/drafts/a 80']);
+  await saves;
 });
 
-test('Importing rows: failures are retried and count once, and the button pauses the import alone', async () => {
+test('Importing rows: failures are retried and count once, and its tag pauses the import alone', async () => {
   const keys = new Set();
   const stored = [];
   const server = await startServer(({ method, headers, body }, response) => {
@@ -70,34 +134,25 @@ test('Importing rows: failures are retried and count once, and the button pauses
     stored.push(id);
     return { status: 201 };
   });
-  const { api, importRows, ImportProgress } = await runRecipe('Importing rows', { server });
-  const page = document.createElement('main');
-  const root = createRoot(page);
-  onTestFinished(() => root.unmount());
-  root.render(createElement(ImportProgress));
-  const label = () => page.querySelector('button')?.textContent;
-  await expect.poll(label).toBe('Pause');
-
-  const rows = Array.from({ length: 20 }, (_, id) => ({ id }));
-  const failed = importRows(rows);
-  page.querySelector('button').click();
-  await expect.poll(label).toBe('Resume');
-  await expect.poll(() => page.querySelector('progress')).toMatchObject({ value: 15, max: 20 });
+  const { api, importRows } = await runRecipe('Importing rows', { server });
+  const job = { tag: 'import' };
+  const failed = importRows(Array.from({ length: 20 }, (_, id) => ({ id })));
+  api.pause(job);
+  await expect.poll(() => api.status(job)).toMatchObject({ done: 15, waiting: 5, running: 0 });
   api.resume();
   await api(`${server.url}/me`);
   // Longer than the first backoff can be.
-  await new Promise((resolve) => setTimeout(resolve, 1100));
+  await sleep(1100);
   expect(server.requests).toHaveLength(21);
 
-  page.querySelector('button').click();
+  api.resume(job);
   expect(await failed).toEqual([{ id: 3 }]);
   expect([stored.length, new Set(stored).size, keys.size]).toEqual([19, 19, 20]);
-  await expect.poll(() => page.firstChild.hidden).toBe(true);
 });
 
-test('Search as you type: a search needs no wait beside a bulk load', async () => {
+test('Search as you type with `reserve`: a search needs no wait beside a bulk load', async () => {
   const server = await startServer();
-  const edit = (code) => code.replace('`/search', '`https://api.example.com/search');
+  const edit = (code) => withHost(code).replace('per: 5000', 'per: 5000, reserve: 10');
   const { api, search } = await runRecipe('Search as you type', { server, edit });
   onTestFinished(() => api.cancel());
   for (let id = 0; id < 200; id++) api(`${server.url}/album/${id}`).catch(() => {});

@@ -6,21 +6,24 @@ import * as react from 'react';
 import * as reactClient from 'react-dom/client';
 import { renderToString } from 'react-dom/server';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { runRecipe } from '../support/recipes.js';
+import { ENTRIES, runRecipe } from '../support/recipes.js';
 
 const HEADING = 'A progress bar';
 const urls = (count) => Array.from({ length: count }, (_, id) => `https://api.example.com/album/${id}`);
 const forPreact = (code) => `/** @jsxImportSource preact */\n${code.replace("'react'", "'preact/compat'")}`;
 
-describe.each([
+const frameworks = [
   ['React', { ...react, ...reactClient }, undefined],
   ['Preact', { ...preact, ...preactClient, ...preactTests }, forPreact],
-])('the progress bar in %s', (_, { act, createElement, createRoot }, edit) => {
+];
+const cases = ENTRIES.flatMap((entry) => frameworks.map((framework) => [entry, ...framework]));
+
+describe.each(cases)('the progress bar with %s in %s', (entry, _, { act, createElement, createRoot }, edit) => {
   const advance = (ms) => act(() => vi.advanceTimersByTimeAsync(ms));
 
   /** Draws the bar on a fake clock. `bar()` reads it as "done/total". */
   async function start(fetch = async () => new Response()) {
-    const { api, loadAlbums, Progress } = await runRecipe(HEADING, { edit });
+    const { api, loadAlbums, Progress } = await runRecipe(HEADING, { entry, edit });
     vi.useFakeTimers();
     vi.stubGlobal('IS_REACT_ACT_ENVIRONMENT', true);
     vi.stubGlobal('fetch', fetch);
@@ -74,7 +77,29 @@ describe.each([
   });
 });
 
-test('React renders it on a server', async () => {
-  const { Progress } = await runRecipe(HEADING);
+function OnMount({ run }) {
+  react.useEffect(() => {
+    const controller = new AbortController();
+    run(controller.signal);
+    return () => controller.abort();
+  }, [run]);
+}
+
+test.each(ENTRIES)('an effect that StrictMode runs twice sends its calls once, with %s', async (entry) => {
+  const { loadAlbums } = await runRecipe(HEADING, { entry });
+  const fetch = vi.fn(async () => new Response());
+  vi.stubGlobal('IS_REACT_ACT_ENVIRONMENT', true);
+  vi.stubGlobal('fetch', fetch);
+  const batches = [];
+  const page = react.createElement(OnMount, { run: (signal) => batches.push(loadAlbums(urls(20), signal)) });
+  const root = reactClient.createRoot(document.createElement('main'));
+  await react.act(() => root.render(react.createElement(react.StrictMode, null, page)));
+  const served = (await Promise.all(batches)).map((batch) => batch.filter(({ value }) => value?.ok).length);
+  await react.act(() => root.unmount());
+  expect([served, fetch.mock.calls.length]).toEqual([[0, 20], 20]);
+});
+
+test.each(ENTRIES)('React renders it on a server, with %s', async (entry) => {
+  const { Progress } = await runRecipe(HEADING, { entry });
   expect(renderToString(react.createElement(Progress, { tag: 'albums' }))).toBe('');
 });

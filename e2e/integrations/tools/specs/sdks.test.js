@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { root, writeFolder } from '../support/folders.js';
-import { codeBlocks } from '../support/recipes.js';
+import { codeBlocks, ENTRIES, runRecipe } from '../support/recipes.js';
 import { sdks } from '../support/sdks.js';
 import { startServer } from '../support/server.js';
 
@@ -20,7 +20,8 @@ describe.each(Object.keys(sdks))('%s', (name) => {
   async function connect(answer) {
     const server = await startServer(answer);
     const sdk = await sdks[name](server);
-    sdk.api.configure({ penaltyInterval: 5 });
+    // Supabase's recipe is for lite, and names this option for the full entry.
+    sdk.api.configure({ penaltyInterval: 5, ...(name === 'supabase' && { retryFailures: 3 }) });
     return { server, ...sdk };
   }
 
@@ -169,23 +170,29 @@ test('anthropic: a write gets past a 529', async () => {
 
 test('supabase: a failed insert is not repeated', async () => {
   const server = await startServer(() => ({ status: 502 }));
-  await failureOf((await sdks.supabase(server)).write());
+  const { api, write } = await sdks.supabase(server);
+  api.configure({ retryFailures: 3 });
+  await failureOf(write());
   expect(server.requests).toHaveLength(1);
 });
 
-test('supabase: sign-in, storage and functions go through the queue too', async () => {
-  const server = await startServer(({ path }) => ({ json: path.includes('bucket') ? [] : {} }));
-  const { api, client } = await sdks.supabase(server);
-  api.pause();
-  const calls = [
-    client.auth.signInWithOtp({ email: 'a@example.com' }),
-    client.storage.listBuckets(),
-    client.functions.invoke('f'),
-  ];
-  await expect.poll(() => api.snapshot().waiting).toBe(3);
-  api.resume();
-  expect((await Promise.all(calls)).map(({ error }) => error)).toEqual([null, null, null]);
-});
+test.each(ENTRIES)(
+  'supabase with %s: the database, sign-in, storage and functions go through the queue',
+  async (entry) => {
+    const server = await startServer(({ path }) => ({ json: path.includes('bucket') ? [] : {} }));
+    const { api, supabase: client } = await runRecipe('Supabase', { server, entry });
+    api.pause();
+    const calls = [
+      Promise.resolve(client.from('albums').select()),
+      client.auth.signInWithOtp({ email: 'a@example.com' }),
+      client.storage.listBuckets(),
+      client.functions.invoke('f'),
+    ];
+    await expect.poll(() => api.status().waiting).toBe(4);
+    api.resume();
+    expect((await Promise.all(calls)).map(({ error }) => error)).toEqual([null, null, null, null]);
+  },
+);
 
 test("the recipes' settings fit the SDKs' types", async () => {
   const headings = ['OpenAI and Anthropic', 'Octokit', 'Supabase', 'Other SDKs'];
@@ -194,5 +201,5 @@ test("the recipes' settings fit the SDKs' types", async () => {
   const compilerOptions = { strict: true, noImplicitAny: false, module: 'nodenext', skipLibCheck: true, noEmit: true };
   const cwd = writeFolder({ ...files, 'tsconfig.json': JSON.stringify({ compilerOptions }) });
   const { stdout, status } = spawnSync(join(root, 'node_modules/.bin/tsc'), { cwd, encoding: 'utf8' });
-  expect([blocks.length, stdout, status]).toEqual([6, '', 0]);
+  expect([blocks.length, stdout, status]).toEqual([5, '', 0]);
 });

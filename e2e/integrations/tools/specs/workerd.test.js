@@ -46,6 +46,45 @@ test('an instance made in the handler paces its calls, and sends a refused write
   expect(Math.min(second - first, third - second)).toBeGreaterThanOrEqual(100);
 });
 
+/** A worker that makes one call, and answers with its status or its error's message. */
+const calling = (options, args) => `
+  import { createThrottledFetch } from 'throttled-fetch';
+  const url = 'https://api.example.com/';
+  export default {
+    fetch: (incoming) =>
+      createThrottledFetch(${options})(${args}).then(({ status }) => status, ({ message }) => message).then(Response.json),
+  };`;
+
+test.each([
+  ['a DELETE', `url, { method: 'DELETE' }`, ''],
+  ['a Request', `new Request(url, { method: 'POST', body: 'text', cache: 'no-store' })`, 'text'],
+  ['the incoming request', 'new Request(url, incoming)', 'incoming'],
+])('%s is sent again after a 429', async (_, args, body) => {
+  const server = await startServer(() => (server.requests.length === 1 ? { status: 429 } : {}));
+  const worker = await startWorker(calling('{ penaltyInterval: 5 }', args), server);
+  expect(await get(worker, '/', { method: 'POST', body: 'incoming' })).toBe(200);
+  expect(server.requests.map((request) => request.body)).toEqual([body, body]);
+});
+
+test('a stream that is given as `body` is sent once', async () => {
+  const server = await startServer(() => ({ status: 429 }));
+  const worker = await startWorker(calling('', `url, { method: 'POST', body: incoming.body }`), server);
+  expect([await get(worker, '/', { method: 'POST', body: 'incoming' }), server.requests.length]).toEqual([429, 1]);
+});
+
+test('retryFailures retries a lost connection', async () => {
+  const server = await startServer((_, response) => (server.requests.length === 1 ? void response.destroy() : {}));
+  const worker = await startWorker(calling('{ retryFailures: 1 }', 'url'), server);
+  expect([await get(worker, '/'), server.requests.length]).toEqual([200, 2]);
+});
+
+test("retryFailures does not retry an error from the app's own fetch", async () => {
+  const server = await startServer();
+  const options = `{ retryFailures: 1, fetch: (request) => fetch(request).then(() => { throw new Error('A bug'); }) }`;
+  const worker = await startWorker(calling(options, 'url'), server);
+  expect([await get(worker, '/'), server.requests.length]).toEqual(['A bug', 1]);
+});
+
 const atModuleLevel = (interval) => `
   import { createThrottledFetch } from 'throttled-fetch';
   const api = createThrottledFetch({ interval: ${interval} });

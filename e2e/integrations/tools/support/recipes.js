@@ -20,13 +20,21 @@ export function readRecipe(page, heading, index = 0) {
   return block;
 }
 
+/** A recipe that imports lite has to work with both of these. */
+export const ENTRIES = ['throttled-fetch/lite', 'throttled-fetch'];
+
 /**
  * Runs a code block of docs/recipes.md as a module, with `server` in place of the example host, and returns its
- * top-level constants and functions. `edit` changes the code first.
+ * top-level constants and functions. `edit` changes the code first. `entry` takes the place of lite, so it needs a recipe that
+ * imports lite, and without it the full entry does.
  */
-export async function runRecipe(heading, { index, server, edit = (code) => code } = {}) {
+export async function runRecipe(heading, { index, server, entry, edit = (code) => code } = {}) {
   const { language, code } = readRecipe('docs/recipes.md', heading, index);
-  const exported = edit(code).replace(/^(?=const |function |async function )/gm, 'export ');
+  const [lite, full] = ENTRIES;
+  if (entry && !code.includes(`'${lite}'`)) throw new Error(`"${heading}" doesn't import lite`);
+  const exported = edit(code)
+    .replace(lite, entry ?? full)
+    .replace(/^(?=const |function |async function )/gm, 'export ');
   const name = `recipe.${language}`;
   const folder = writeFolder({
     [name]: server ? exported.replaceAll('https://api.example.com', server.url) : exported,

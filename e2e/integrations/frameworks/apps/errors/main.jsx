@@ -1,5 +1,5 @@
 import axios from 'axios';
-import { cancelOnNavigation, throttledFetch } from 'throttled-fetch';
+import { cancelOnNavigation, throttledFetch } from 'throttled-fetch/lite';
 import { reportReady } from './api.js';
 import { loadAlbum } from './catching.ts';
 import { http } from './http.js';

@@ -1,5 +1,5 @@
 import { useEffect } from 'react';
-import { Link, useLoaderData, useNavigate } from 'react-router';
+import { Link, Navigate, useLoaderData, useNavigate } from 'react-router';
 import { reportReady } from './api.js';
 import { loadAlbum } from './load-album.js';
 
@@ -16,5 +16,7 @@ function Album() {
 
 export const routes = [
   { path: '/', Component: Home },
+  { path: '/start', element: <Navigate to="/moved" replace /> },
+  { path: '/moved', element: <Navigate to="/" replace /> },
   { path: '/album', Component: Album, loader: loadAlbum },
 ];

@@ -1,4 +1,12 @@
-import { createRootRoute, createRoute, createRouter, Link, useLoaderData } from '@tanstack/react-router';
+import {
+  createRootRoute,
+  createRoute,
+  createRouter,
+  Link,
+  Navigate,
+  redirect,
+  useLoaderData,
+} from '@tanstack/react-router';
 import { useEffect } from 'react';
 import { reportReady } from './api.js';
 import { get, loadAlbum } from './load-album.js';
@@ -23,6 +31,8 @@ export const router = createRouter({
   defaultPreload: 'intent',
   routeTree: root.addChildren([
     route('/', Home),
+    route('/start', undefined, () => redirect({ to: '/moved', throw: true })),
+    route('/moved', () => <Navigate to="/" replace />),
     route('/album', Title, loadAlbum),
     route('/artist', Title, async () => ({ title: await get('artist') })),
   ]),

@@ -1,4 +1,5 @@
 'use client';
+import { usePathname } from 'next/navigation';
 import { use, useEffect } from 'react';
 import { loadAlbum } from '../../load-album.js';
 
@@ -9,8 +10,13 @@ function forget() {
 }
 
 // It suspends the transition, so it loads before the URL changes.
-export default function Album() {
+function Album() {
   loading ??= loadAlbum();
   useEffect(() => forget, []);
   return <h1>{use(loading).title}</h1>;
+}
+
+// With `cacheComponents`, Next hides a page that is left instead of unmounting it. This one loads again at each visit.
+export default function Page() {
+  return usePathname() === '/album' && <Album />;
 }

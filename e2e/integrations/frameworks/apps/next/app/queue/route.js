@@ -1,5 +1,10 @@
 // Lets the test hold the server's calls.
-export const GET = () => Response.json(globalThis.apiOfPages.snapshot().waiting);
+import { connection } from 'next/server';
+
+export async function GET() {
+  await connection();
+  return Response.json(globalThis.apiOfPages.snapshot().waiting);
+}
 
 export async function POST(request) {
   if ((await request.json()).paused) globalThis.apiOfPages.pause();

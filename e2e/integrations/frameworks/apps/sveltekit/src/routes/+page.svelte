@@ -1,6 +1,6 @@
 <script>
 import { onMount } from 'svelte';
-import { reportReady } from '$lib/api.js';
+import { reportReady } from '#lib/api.js';
 
 onMount(reportReady);
 </script>

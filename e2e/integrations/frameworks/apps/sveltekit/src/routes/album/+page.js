@@ -1,1 +1,1 @@
-export { loadAlbum as load } from '$lib/load-album.js';
+export { loadAlbum as load } from '#lib/load-album.js';

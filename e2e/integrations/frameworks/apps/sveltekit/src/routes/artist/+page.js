@@ -1,3 +1,3 @@
-import { get } from '$lib/load-album.js';
+import { get } from '#lib/load-album.js';
 
 export const load = async () => ({ title: await get('artist') });

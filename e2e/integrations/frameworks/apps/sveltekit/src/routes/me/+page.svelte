@@ -1,6 +1,6 @@
 <script>
 import { onMount } from 'svelte';
-import { reportReady } from '$lib/api.js';
+import { reportReady } from '#lib/api.js';
 
 // biome-ignore lint/correctness/noUnusedVariables: the markup uses it
 const { data } = $props();

@@ -1,5 +1,5 @@
 // Lets the test hold the server's calls.
-import { api } from '$lib/load-api.js';
+import { api } from '#lib/load-api.js';
 
 export const GET = () => Response.json(api.snapshot().waiting);
 
