@@ -34,16 +34,14 @@ async function measureAll(cases, count) {
   return rows;
 }
 
-const ENTRY_NAMES = ['full', 'lite'];
-
 /** A row for each workload, and a column for each entry. */
 function tableOf(rows, title, cellOf) {
   const labels = [...new Set(rows.map(({ label }) => label))];
   const cell = (row) => (!row ? 'n/a' : row.isStopped ? 'too slow' : cellOf(row));
   const cellsOf = (label) =>
-    ENTRY_NAMES.map((entry) => cell(rows.find((row) => row.label === label && row.entry === entry)));
+    ENTRIES.map((entry) => cell(rows.find((row) => row.label === label && row.entry === entry)));
   return table(
-    [title, ...ENTRY_NAMES],
+    [title, ...ENTRIES],
     labels.map((label) => [label, ...cellsOf(label)]),
   );
 }

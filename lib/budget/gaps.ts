@@ -18,10 +18,13 @@ export interface GapWait {
   until: number;
 }
 
+/** A penalty never shortens the interval. */
+export const penaltyGap = ({ interval, penaltyInterval }: GapRules): number => Math.max(interval, penaltyInterval);
+
 /** The least time between the last start and the next. */
-export function nextGap({ gap }: Gaps, { interval, penaltyInterval }: GapRules): number {
+export function nextGap({ gap }: Gaps, rules: GapRules): number {
   if (gap === 'skip') return 0;
-  return gap === 'penalty' ? Math.max(interval, penaltyInterval) : interval;
+  return gap === 'penalty' ? penaltyGap(rules) : rules.interval;
 }
 
 /** The gap or the penalty, whichever ends last, unless both are over at `time`. */

@@ -1,4 +1,4 @@
-import { penalizeNextGap, penalizeUntil, skipNextGap } from '../budget/gaps.js';
+import { penalizeNextGap, penalizeUntil, penaltyGap, skipNextGap } from '../budget/gaps.js';
 import { forgetPauses } from '../budget/pauses.js';
 import { after } from '../budget/time.js';
 import { describeWait } from './budget.js';
@@ -63,7 +63,7 @@ export function createControls<Options extends LimiterOptions, Server extends Se
     ledger.change(penalizeNextGap);
     const now = clock.now();
     const lastStart = Math.min(now, (ledger.state.lastStart ?? -Infinity) - ledger.offset);
-    const until = lastStart + Math.max(settings.interval, settings.penaltyInterval);
+    const until = lastStart + penaltyGap(settings);
     if (until > now) events.emit({ type: 'hold', lane: lane.key, reason: 'penalty', until });
   }
 

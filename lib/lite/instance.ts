@@ -1,5 +1,5 @@
 /** An instance of the lite entry: a lane for each origin that it has called lately, and the controls over them all. */
-import { penalizeNextGap, penalizeUntil, skipNextGap } from '../budget/gaps.js';
+import { penalizeNextGap, penalizeUntil, penaltyGap, skipNextGap } from '../budget/gaps.js';
 import { after } from '../budget/time.js';
 import type { Call } from '../limiter/call.js';
 import { check, FUNCTION, TIME } from '../limiter/check.js';
@@ -97,7 +97,7 @@ export function createInstance(Captured: typeof CapturedRequest, given: LiteOpti
 
   function penalizeGap({ key, ledger: { gaps } }: LiteLane): void {
     penalizeNextGap(gaps);
-    const until = (gaps.lastStart ?? -Infinity) + Math.max(settings.interval, settings.penaltyInterval);
+    const until = (gaps.lastStart ?? -Infinity) + penaltyGap(settings);
     if (until > performance.now()) events.emit({ type: 'hold', lane: key, reason: 'penalty', until });
   }
 

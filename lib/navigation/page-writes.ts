@@ -26,11 +26,6 @@ interface LaneWrites {
 export class PageWrites {
   readonly #byLane = new WeakMap<object, LaneWrites>();
 
-  /** Whether a lane has an unsettled write. */
-  has(lane: object): boolean {
-    return this.#byLane.has(lane);
-  }
-
   join(call: PageWrite, page: number): Concern {
     const writes: LaneWrites = this.#byLane.get(call.lane) ?? { pages: new Map(), retried: new MultiMap() };
     this.#byLane.set(call.lane, writes);

@@ -1,5 +1,5 @@
 /** Reads how long a response asks the client to wait, and whether that makes it rate-limited. */
-import { readDate, readDelay, readMoment, usableWait } from './header-values.js';
+import { readDelay, readMoment, usableWait } from './header-values.js';
 
 export const IDEMPOTENT_METHODS = ['GET', 'HEAD', 'OPTIONS', 'PUT', 'DELETE'];
 
@@ -37,11 +37,10 @@ export function headersOf({ headers }: { headers?: HeaderSource }): HeaderSource
 }
 
 /**
- * `wallNow` is `Date.now()`. The response's own `Date` replaces it where visible, as the user's clock may be off. Where
+ * `wallNow` is `Date.now()`. The response's own `date` replaces it where visible, as the user's clock may be off. Where
  * it is hidden, a moment that only such a clock would put past `maxHold` is left out, lest it lock the app out.
  */
-export function timeReader(headers: HeaderSource, wallNow: number, maxHold: number): ReadTime {
-  const date = readDate(headers.get('date'));
+export function timeReader(date: number | undefined, wallNow: number, maxHold: number): ReadTime {
   return (text, unit) => {
     const moment = readMoment(text);
     if (moment === undefined) return readDelay(text, unit);

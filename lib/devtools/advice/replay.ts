@@ -25,9 +25,6 @@ export interface Measurement {
   perSecond: number;
   /** Missing unless the replay bears it out. */
   limit?: MeasuredLimit | undefined;
-  /** The whole windows, the first aside, and the 429s that bear `limit` out. */
-  windows: number;
-  rateLimited: number;
   /** The windows that the record doesn't rule out. */
   fits: MeasuredLimit[];
 }
@@ -119,8 +116,6 @@ export function measureLimit(requests: readonly TimedRequest[]): Measurement | u
     atOnce,
     perSecond: (1000 * later) / (last - first.sentAt),
     limit: isLongEnough && suitsBuckets(limit, ended, limited) ? limit : undefined,
-    windows,
-    rateLimited: all.length,
     fits,
   };
 }

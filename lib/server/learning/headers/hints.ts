@@ -61,7 +61,7 @@ export function readHints(headers: HeaderSource, wallNow: number, maxHold = Infi
   if (all !== undefined && !LIMIT_HEADER.test(all) && !all.includes('retry')) return { readings: [] };
   const get = (name: string): string | null => headers.get(name) ?? null;
   const date = readDate(get('date'));
-  const readTime = timeReader(headers, wallNow, maxHold);
+  const readTime = timeReader(date, wallNow, maxHold);
   const partitions = new Map<string, string>();
   const hints: Hints = {
     ...readAllAdvice(headers, names ?? [], readTime),
